@@ -1,0 +1,172 @@
+//! The triangles of an object: the source's, or a level's.
+
+use bytemuck::{Pod, Zeroable};
+use nalgebra::{Matrix3, Matrix4, Point3, Vector3};
+
+/// Everything about a vertex that a material can read. Absent attributes hold glTF's defaults.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+pub struct Vertex {
+    pub position: [f32; 3],
+    pub normal: [f32; 3],
+    pub tangent: [f32; 4],
+    pub uv: [[f32; 2]; 2],
+    pub color: [f32; 4],
+}
+
+impl Default for Vertex {
+    fn default() -> Self {
+        Self {
+            position: [0.0; 3],
+            normal: [0.0, 0.0, 1.0],
+            tangent: [1.0, 0.0, 0.0, 1.0],
+            uv: [[0.0; 2]; 2],
+            color: [1.0; 4],
+        }
+    }
+}
+
+impl Vertex {
+    /// Each shader location's glTF attribute, and the floats of a vertex that hold it.
+    pub const ATTRIBUTES: [(&str, std::ops::Range<usize>); 6] = [
+        ("POSITION", 0..3),
+        ("NORMAL", 3..6),
+        ("TANGENT", 6..10),
+        ("TEXCOORD_0", 10..12),
+        ("TEXCOORD_1", 12..14),
+        ("COLOR_0", 14..18),
+    ];
+
+    /// The attribute at a shader location.
+    pub fn attribute(&self, location: usize) -> &[f32] {
+        &bytemuck::cast_ref::<_, [f32; 18]>(self)[Self::ATTRIBUTES[location].1.clone()]
+    }
+}
+
+/// The vertices of the source primitive that supply what [`Vertex`] does not hold.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lineage {
+    /// Supplies what belongs to the surface: further UV sets, custom attributes.
+    pub surface: u32,
+    /// Supplies what moves the vertex: joints, weights, morphed positions. Vertices in one place
+    /// agree on these, or seams would open in motion.
+    pub motion: u32,
+}
+
+/// An indexed triangle list in its mesh's own coordinates. Every vertex is used.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Geometry {
+    pub vertices: Vec<Vertex>,
+    pub lineage: Vec<Lineage>,
+    pub indices: Vec<u32>,
+}
+
+impl Geometry {
+    /// Builds geometry from corners, sharing a vertex between those of equal key.
+    pub fn from_corners<K: std::hash::Hash + Eq>(
+        corners: impl IntoIterator<Item = (K, Vertex, Lineage)>,
+    ) -> Self {
+        let mut geometry = Self::default();
+        let mut seen = rustc_hash::FxHashMap::default();
+        for (key, vertex, lineage) in corners {
+            let index = *seen.entry(key).or_insert_with(|| {
+                geometry.vertices.push(vertex);
+                geometry.lineage.push(lineage);
+                geometry.vertices.len() as u32 - 1
+            });
+            geometry.indices.push(index);
+        }
+        geometry
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.indices.len() / 3
+    }
+
+    /// The vertex indices of each triangle.
+    pub fn faces(&self) -> &[[u32; 3]] {
+        self.indices.as_chunks().0
+    }
+}
+
+/// An affine placement, with what it does to normals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Transform {
+    pub matrix: Matrix4<f32>,
+    /// The inverse transpose, up to a positive factor.
+    pub normal_matrix: Matrix3<f32>,
+    /// Whether the placement turns triangles inside out.
+    pub mirrored: bool,
+}
+
+impl Transform {
+    pub fn new(matrix: &Matrix4<f64>) -> Self {
+        let linear = matrix.fixed_view::<3, 3>(0, 0);
+        let [x, y, z] = [0, 1, 2].map(|axis| linear.column(axis).into_owned());
+        // Cofactors exist where the inverse does not: a node may be scaled flat.
+        let cofactors = Matrix3::from_columns(&[y.cross(&z), z.cross(&x), x.cross(&y)]);
+        let mirrored = linear.determinant() < 0.0;
+        let length = (cofactors.norm() / 3f64.sqrt()).max(f64::MIN_POSITIVE);
+        let normal_matrix = (cofactors / if mirrored { -length } else { length }).cast();
+        Self { matrix: matrix.cast(), normal_matrix, mirrored }
+    }
+
+    pub fn point(&self, position: [f32; 3]) -> Vector3<f32> {
+        self.matrix.transform_point(&Point3::from(position)).coords
+    }
+
+    pub fn vertex(&self, vertex: &Vertex) -> Vertex {
+        let [x, y, z, w] = vertex.tangent;
+        let unit = |v: Vector3<f32>| v.try_normalize(0.0).unwrap_or(Vector3::z());
+        let tangent = unit(self.matrix.transform_vector(&Vector3::new(x, y, z)));
+        Vertex {
+            position: self.point(vertex.position).into(),
+            normal: unit(self.normal_matrix * Vector3::from(vertex.normal)).into(),
+            tangent: tangent.push(if self.mirrored { -w } else { w }).into(),
+            ..*vertex
+        }
+    }
+
+    /// Reorders a triangle's corners so that, once placed, its front is counter-clockwise.
+    pub fn wind<T>(&self, [a, b, c]: [T; 3]) -> [T; 3] {
+        if self.mirrored { [a, c, b] } else { [a, b, c] }
+    }
+}
+
+/// One glTF primitive, and every place where the scene draws it.
+#[derive(Clone, Debug)]
+pub struct Part {
+    pub mesh: usize,
+    pub primitive: usize,
+    /// Index into the asset's materials.
+    pub material: usize,
+    /// Whether it is skinned or morphed.
+    pub deforms: bool,
+    /// From the mesh's coordinates into the unit sphere, once for each instance.
+    pub transforms: Vec<Transform>,
+    /// Empty in a level that has dropped the part.
+    pub geometry: Geometry,
+}
+
+impl Part {
+    pub fn with_geometry(&self, geometry: Geometry) -> Self {
+        Self { transforms: self.transforms.clone(), geometry, ..*self }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub parts: Vec<Part>,
+}
+
+impl Model {
+    /// Triangles as drawn: each instance counts.
+    pub fn triangles(&self) -> usize {
+        self.parts.iter().map(|part| part.geometry.triangles() * part.transforms.len()).sum()
+    }
+
+    /// Vertices as drawn.
+    pub fn vertices(&self) -> usize {
+        self.parts.iter().map(|part| part.geometry.vertices.len() * part.transforms.len()).sum()
+    }
+}

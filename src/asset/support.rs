@@ -1,0 +1,70 @@
+//! Which glTF versions and extensions are read, which are only carried along, and which refused.
+
+use serde_json::Value;
+
+use super::document::Document;
+use super::fault::{Checked, Fault};
+use super::glb::items;
+
+/// Extensions that are understood, or that do not change how the object is measured.
+const READABLE: [&str; 6] = [
+    "EXT_mesh_gpu_instancing",
+    "KHR_animation_pointer",
+    "KHR_lights_punctual",
+    "KHR_mesh_quantization",
+    "KHR_texture_transform",
+    "MSFT_lod",
+];
+
+pub fn check(json: &Value) -> Checked<()> {
+    let Some(version) = json["asset"]["version"].as_str() else {
+        return Err(Fault::new("asset.version", "is missing, so this is not a glTF file"));
+    };
+    if !version.starts_with("2.") {
+        return Err(Fault::new("asset.version", format!("is {version}; lodsmith reads glTF 2")));
+    }
+    if let Some(needed) = json["asset"]["minVersion"].as_str().filter(|needed| *needed != "2.0") {
+        return Err(Fault::new(
+            "asset.minVersion",
+            format!("is {needed}; lodsmith reads glTF 2.0"),
+        ));
+    }
+    match names(json, "extensionsRequired").find(|name| !READABLE.contains(name)) {
+        Some(name) => Err(Fault::new(
+            "extensionsRequired",
+            format!("lodsmith cannot read {name}; export the asset without it"),
+        )),
+        None => Ok(()),
+    }
+}
+
+pub fn warnings(document: &Document) -> Vec<String> {
+    let used = || names(&document.json, "extensionsUsed");
+    let mut warnings: Vec<String> = used()
+        .filter(|name| name.starts_with("KHR_materials_"))
+        .map(|name| {
+            format!(
+                "{name} stays in the model, but the baked shaders and their errors leave it out"
+            )
+        })
+        .collect();
+    if used().any(|name| name == "MSFT_lod") {
+        warnings.push("the asset's own MSFT_lod node levels give way to the baked ones".to_owned());
+    }
+    let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
+    if !items(&document.json, "animations").is_empty()
+        || !document.skins.is_empty()
+        || primitives.any(|primitive| primitive.targets.is_some())
+    {
+        warnings.push(
+            "skins, morph targets and animations drive every level, but errors are measured at \
+             rest only"
+                .to_owned(),
+        );
+    }
+    warnings
+}
+
+fn names<'a>(json: &'a Value, list: &str) -> impl Iterator<Item = &'a str> {
+    items(json, list).iter().filter_map(Value::as_str)
+}

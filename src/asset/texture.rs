@@ -1,0 +1,196 @@
+//! Decoded images with their mip levels, and the samplers that read them.
+
+use std::collections::BTreeMap;
+use std::io::Cursor;
+use std::sync::{Arc, LazyLock};
+
+use gltf::json::texture::{MagFilter, MinFilter, WrappingMode};
+use image::RgbaImage;
+use rayon::prelude::*;
+
+use super::document::Document;
+use super::fault::{Checked, Fault, follow, known};
+
+const MAX_IMAGE_SIDE: u32 = 16384;
+/// WebGPU's default limit. Larger mip levels are far finer than any level's pixels.
+const MAX_TEXTURE_SIDE: u32 = 8192;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filter {
+    Nearest,
+    Linear,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrap {
+    Repeat,
+    Mirror,
+    Clamp,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sampler {
+    pub magnify: Filter,
+    pub minify: Filter,
+    /// `None` reads the largest level only.
+    pub mipmap: Option<Filter>,
+    pub wrap: [Wrap; 2],
+}
+
+impl Default for Sampler {
+    fn default() -> Self {
+        use Filter::Linear;
+        Self { magnify: Linear, minify: Linear, mipmap: Some(Linear), wrap: [Wrap::Repeat; 2] }
+    }
+}
+
+/// An image and its mip levels, down to one texel.
+#[derive(Debug)]
+pub struct Texture {
+    pub levels: Vec<RgbaImage>,
+    /// Whether the colour channels are sRGB-encoded. Alpha never is.
+    pub srgb: bool,
+}
+
+static SRGB_TO_LINEAR: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0)));
+
+pub fn srgb_to_linear(x: f32) -> f32 {
+    if x <= 0.04045 { x / 12.92 } else { ((x + 0.055) / 1.055).powf(2.4) }
+}
+
+pub fn linear_to_srgb(x: f32) -> f32 {
+    if x <= 0.003_130_8 { x * 12.92 } else { 1.055 * x.powf(1.0 / 2.4) - 0.055 }
+}
+
+impl Texture {
+    pub fn new(image: RgbaImage, srgb: bool) -> Self {
+        let mut texture = Self { levels: vec![image], srgb };
+        while texture.levels.last().is_some_and(|last| last.dimensions() != (1, 1)) {
+            texture.levels.push(texture.halve(texture.levels.len() - 1));
+        }
+        texture.levels.retain(|level| level.width().max(level.height()) <= MAX_TEXTURE_SIDE);
+        texture
+    }
+
+    /// A texel in linear light.
+    pub fn texel(&self, level: usize, x: u32, y: u32) -> [f32; 4] {
+        let [r, g, b, a] = self.levels[level].get_pixel(x, y).0;
+        let unit = |byte: u8| f32::from(byte) / 255.0;
+        let color =
+            |byte: u8| if self.srgb { SRGB_TO_LINEAR[usize::from(byte)] } else { unit(byte) };
+        [color(r), color(g), color(b), unit(a)]
+    }
+
+    /// The next level: a box filter in linear light.
+    fn halve(&self, level: usize) -> RgbaImage {
+        let (width, height) = self.levels[level].dimensions();
+        let mut half = RgbaImage::new((width / 2).max(1), (height / 2).max(1));
+        let (columns, rows) = half.dimensions();
+        let span = |at: u32, from: u32, to: u32| at * from / to..((at + 1) * from).div_ceil(to);
+        half.par_chunks_mut(columns as usize * 4).enumerate().for_each(|(row, bytes)| {
+            for (column, texel) in bytes.chunks_mut(4).enumerate() {
+                let (mut sum, mut count) = (nalgebra::Vector4::zeros(), 0.0);
+                for y in span(row as u32, height, rows) {
+                    for x in span(column as u32, width, columns) {
+                        sum += nalgebra::Vector4::from(self.texel(level, x, y));
+                        count += 1.0;
+                    }
+                }
+                for (channel, byte) in texel.iter_mut().enumerate() {
+                    let mean = sum[channel] / count;
+                    let encoded =
+                        if self.srgb && channel < 3 { linear_to_srgb(mean) } else { mean };
+                    *byte = (encoded * 255.0 + 0.5) as u8;
+                }
+            }
+        });
+        half
+    }
+}
+
+/// Decodes each image once for each colour space that it is used in.
+#[derive(Default)]
+pub struct Decoder {
+    decoded: BTreeMap<(usize, bool), Arc<Texture>>,
+}
+
+impl Decoder {
+    /// The texture that JSON path `from` refers to.
+    pub fn texture(
+        &mut self,
+        document: &Document,
+        index: usize,
+        srgb: bool,
+        from: &str,
+    ) -> Checked<(Arc<Texture>, Sampler)> {
+        let texture = follow(&document.textures, "textures", index, from)?;
+        let at = format!("textures[{index}]");
+        if document.json["textures"][index]["source"].is_null() {
+            return Err(Fault::new(at, "has no PNG or JPEG source"));
+        }
+        let sampler = match texture.sampler {
+            Some(sampler) => read_sampler(document, sampler.value(), &format!("{at}.sampler"))?,
+            None => Sampler::default(),
+        };
+        let key = (texture.source.value(), srgb);
+        if let Some(decoded) = self.decoded.get(&key) {
+            return Ok((decoded.clone(), sampler));
+        }
+        let decoded =
+            Arc::new(Texture::new(decode(document, key.0, &format!("{at}.source"))?, srgb));
+        self.decoded.insert(key, decoded.clone());
+        Ok((decoded, sampler))
+    }
+}
+
+fn decode(document: &Document, index: usize, from: &str) -> Checked<RgbaImage> {
+    let image = follow(&document.images, "images", index, from)?;
+    let at = format!("images[{index}]");
+    let bytes = match (&document.image_files[index], image.buffer_view) {
+        (Some(bytes), _) => bytes,
+        (None, Some(view)) => document.view(view.value(), &format!("{at}.bufferView"))?,
+        (None, None) => return Err(Fault::new(at, "has neither a uri nor a bufferView")),
+    };
+    let mut limits = image::Limits::no_limits();
+    limits.max_image_width = Some(MAX_IMAGE_SIDE);
+    limits.max_image_height = Some(MAX_IMAGE_SIDE);
+    let decoded = image::guess_format(bytes).and_then(|format| {
+        let mut reader = image::ImageReader::with_format(Cursor::new(bytes), format);
+        reader.limits(limits);
+        reader.decode()
+    });
+    decoded.map(image::DynamicImage::into_rgba8).map_err(|error| {
+        let file = image.uri.as_ref().filter(|uri| !uri.starts_with("data:"));
+        let name = file.map_or("it".to_owned(), |uri| format!("{uri:?}"));
+        let wanted = format!("a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side");
+        Fault::new(at, format!("cannot decode {name} as {wanted}: {error}"))
+    })
+}
+
+fn read_sampler(document: &Document, index: usize, from: &str) -> Checked<Sampler> {
+    use Filter::{Linear, Nearest};
+    let sampler = follow(&document.samplers, "samplers", index, from)?;
+    let at = |field: &str| format!("samplers[{index}].{field}");
+    let magnify = sampler.mag_filter.map(|filter| known(&filter, &at("magFilter"))).transpose()?;
+    let minify = sampler.min_filter.map(|filter| known(&filter, &at("minFilter"))).transpose()?;
+    let (minify, mipmap) = match minify {
+        Some(MinFilter::Nearest) => (Nearest, None),
+        Some(MinFilter::Linear) => (Linear, None),
+        Some(MinFilter::NearestMipmapNearest) => (Nearest, Some(Nearest)),
+        Some(MinFilter::LinearMipmapNearest) => (Linear, Some(Nearest)),
+        Some(MinFilter::NearestMipmapLinear) => (Nearest, Some(Linear)),
+        Some(MinFilter::LinearMipmapLinear) | None => (Linear, Some(Linear)),
+    };
+    let wrap = [known(&sampler.wrap_s, &at("wrapS"))?, known(&sampler.wrap_t, &at("wrapT"))?];
+    Ok(Sampler {
+        magnify: if magnify == Some(MagFilter::Nearest) { Nearest } else { Linear },
+        minify,
+        mipmap,
+        wrap: wrap.map(|mode| match mode {
+            WrappingMode::Repeat => Wrap::Repeat,
+            WrappingMode::MirroredRepeat => Wrap::Mirror,
+            WrappingMode::ClampToEdge => Wrap::Clamp,
+        }),
+    })
+}

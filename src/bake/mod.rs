@@ -1,0 +1,184 @@
+//! The `bake` job.
+
+mod assemble;
+mod judge;
+mod pairs;
+
+use std::path::{Path, PathBuf};
+
+use crate::asset::Asset;
+use crate::bundle::{Destination, Manifest, Mode, Settings};
+use crate::error::{Error, Result};
+use crate::lod::{self, Choice, Pair, Slot, Workload};
+use crate::progress::{Progress, Stage};
+use crate::render::{Drawable, Mesh, Program, Renderer};
+use crate::scene::Scene;
+use crate::simplify::mesh::{Goal, MeshChain, mesh_chain};
+use crate::simplify::shader::{Probe, ShaderChain, shader_chain};
+use judge::Judge;
+use pairs::Pairs;
+
+/// How many sizes, each with its mesh, the shader frontiers are built at.
+const PROBES: usize = 3;
+
+/// How to [`bake`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct BakeOptions {
+    /// What to make. The bundle records these.
+    pub settings: Settings,
+    /// A folder whose files the asset may refer to, besides those under its own. Default: none.
+    pub asset_root: Option<PathBuf>,
+}
+
+/// Bakes a `.gltf` or `.glb` file into a bundle in the folder `output`, and returns its manifest.
+///
+/// `output` must be new, empty or an earlier bundle. It is replaced in one step at the end, and
+/// any other files that were kept in it stay.
+///
+/// # Errors
+///
+/// If the input or an option is invalid, `output` holds something else, there is no adapter, or
+/// the machine fails. `output` is then as it was.
+pub fn bake(
+    input: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &BakeOptions,
+    mut progress: impl FnMut(Progress),
+) -> Result<Manifest> {
+    let progress: &mut dyn FnMut(Progress) = &mut progress;
+    options.settings.check().map_err(Error::Options)?;
+    progress(Stage::Load.at(0.0));
+    let asset = Asset::load(input.as_ref(), options.asset_root.as_deref())?;
+    let destination = Destination::new(output.as_ref())?;
+    let session = Session::new(asset, &options.settings)?;
+
+    let mut judge = Judge::new(&session);
+    let meshes = session.meshes(&mut judge, progress)?;
+    let (shaders, probed) = session.shaders(&meshes, progress)?;
+    let mut pairs = Pairs::new(&session, judge, meshes, shaders, &probed);
+    let candidates = search_boundaries(&mut pairs, session.slots.len(), progress)?;
+    let path = lod::smoothest_path(&mut pairs, &candidates)?;
+    let levels = lod::merge_levels(&mut pairs, path);
+    let levels = check_levels(&mut pairs, &levels, progress)?;
+
+    progress(Stage::Write.at(0.0));
+    let (manifest, files) = assemble::assemble(&session, &mut pairs, &levels)?;
+    destination.write(&files)?;
+    Ok(manifest)
+}
+
+/// What every stage of a bake works from.
+struct Session {
+    scene: Scene,
+    settings: Settings,
+    slots: Vec<Slot>,
+    renderer: Renderer,
+    mesh: Mesh,
+    programs: Vec<Program>,
+}
+
+impl Session {
+    fn new(asset: Asset, settings: &Settings) -> Result<Self> {
+        let (scene, renderer) = (Scene::new(asset)?, Renderer::new()?);
+        Ok(Self {
+            slots: lod::slots(
+                settings.lens(),
+                settings.levels,
+                settings.max_error,
+                settings.exponent,
+            ),
+            settings: settings.clone(),
+            mesh: renderer.upload(&scene.asset.model),
+            programs: renderer.source_programs(&scene)?,
+            scene,
+            renderer,
+        })
+    }
+
+    fn source(&self) -> Drawable<'_> {
+        Drawable { mesh: &self.mesh, programs: &self.programs }
+    }
+
+    /// The chain's levels are the slots after the source's.
+    fn meshes(
+        &self,
+        judge: &mut Judge,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<MeshChain<'_>> {
+        let sizes: Vec<f64> = self.slots[1..].iter().map(|slot| slot.framing.pixels).collect();
+        if self.settings.mode == Mode::Shader {
+            return Ok(MeshChain::source(&self.scene, sizes.len()));
+        }
+        progress(Stage::Meshes.at(0.0));
+        let goal = Goal { lens: self.settings.lens(), sizes: &sizes, seed: self.settings.seed };
+        mesh_chain(&self.scene, &self.renderer, &self.programs, &goal, |level, model| {
+            // A stage costs about as much as the square root of its triangles.
+            let left = model.triangles() as f64 / self.scene.asset.model.triangles() as f64;
+            progress(Stage::Meshes.at(1.0 - left.sqrt()));
+            judge.load(level + 1, Drawable { mesh: &self.renderer.upload(model), ..self.source() })
+        })
+    }
+
+    /// The chain, and the slots that its ladders were built for.
+    fn shaders(
+        &self,
+        meshes: &MeshChain,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<(ShaderChain, Vec<usize>)> {
+        if self.settings.mode == Mode::Mesh {
+            return Ok((ShaderChain::source(&self.scene), Vec::new()));
+        }
+        progress(Stage::Shaders.at(0.0));
+        let levels = self.slots.len() - 1;
+        let mut probed: Vec<usize> =
+            (0..PROBES).map(|probe| 1 + (2 * probe + 1) * levels / (2 * PROBES)).collect();
+        probed.dedup();
+        let probe = |&slot: &usize| {
+            let (model, framing) = (meshes.model(meshes.reach[slot - 1]), self.slots[slot].framing);
+            let workloads = Workload::of(&model, &self.scene.shadings, &[framing]).remove(0);
+            Probe {
+                model,
+                framing,
+                price: Box::new(move |material, cost| workloads[material].shading_cost(cost)),
+            }
+        };
+        let probes: Vec<Probe> = probed.iter().map(probe).collect();
+        let advance = |fraction| progress(Stage::Shaders.at(fraction));
+        Ok((
+            shader_chain(&self.scene, &self.renderer, &probes, self.settings.seed, advance)?,
+            probed,
+        ))
+    }
+}
+
+fn search_boundaries(
+    pairs: &mut Pairs,
+    slots: usize,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Vec<Vec<Pair>>> {
+    let mut candidates = vec![vec![Pair::SOURCE]];
+    for slot in 1..slots {
+        progress(Stage::Search.at((slot - 1) as f64 / (slots - 1) as f64));
+        let hint = pairs.meshes.reach[slot - 1];
+        candidates.push(lod::search_boundary(pairs, slot, hint)?);
+    }
+    Ok(candidates)
+}
+
+/// Each level that is left, with its error.
+fn check_levels(
+    pairs: &mut Pairs,
+    levels: &[Choice],
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Vec<(Choice, f64)>> {
+    let mut checked = Vec::new();
+    for (number, &level) in levels.iter().enumerate() {
+        progress(Stage::Check.at(number as f64 / levels.len() as f64));
+        checked.push(lod::check_level(pairs, level)?);
+    }
+    // A level that had to step back may no longer earn its place.
+    let kept = lod::merge_levels(pairs, checked.iter().map(|&(level, _)| level).collect());
+    checked.retain(|(level, _)| kept.contains(level));
+    Ok(checked)
+}

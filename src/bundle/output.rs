@@ -1,0 +1,179 @@
+//! Puts results on disk whole or not at all, and never over something that lodsmith did not make.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::{MANIFEST, MODEL, PREVIEW};
+use crate::asset::{is_export, read_file};
+use crate::error::{Error, Result};
+
+/// Scratch files and folders sit beside their targets under this name, so that a rename is atomic.
+const SCRATCH: &str = ".lodsmith-";
+
+/// A folder that a bundle may be written to: new, empty, or an earlier bundle.
+pub struct Destination {
+    folder: PathBuf,
+}
+
+impl Destination {
+    /// Checks the folder without changing anything, so that a bake can fail before its work.
+    pub fn new(folder: &Path) -> Result<Self> {
+        let real = folder.canonicalize().or_else(|_| std::path::absolute(folder));
+        let destination = Self { folder: real.map_err(|error| Error::destination(folder, error))? };
+        destination.foreign_files()?;
+        let existing = destination.folder.ancestors().skip(1).find(|it| it.exists());
+        match existing {
+            Some(parent) if parent.is_dir() => {
+                scratch().tempdir_in(parent).map_err(Error::write(folder))?
+            }
+            _ => {
+                return Err(Error::destination(
+                    folder,
+                    "cannot be made: what would hold it is not a folder",
+                ));
+            }
+        };
+        Ok(destination)
+    }
+
+    /// Builds the new folder beside the old, with any files that the user keeps in it, and swaps.
+    pub fn write(&self, files: &[(String, Vec<u8>)]) -> Result<()> {
+        let foreign = self.foreign_files()?;
+        if let Some((name, _)) = files.iter().find(|(name, _)| foreign.contains(Path::new(name))) {
+            let message =
+                "is not part of the bundle there, and the new one needs its name; move it away";
+            return Err(Error::destination(&self.folder.join(name), message));
+        }
+        let parent = self.folder.parent().unwrap_or(&self.folder);
+        let write = || {
+            fs::create_dir_all(parent)?;
+            let scratch = scratch().tempdir_in(parent)?;
+            let new = scratch.path().join("new");
+            for (name, bytes) in files {
+                let mut file = fs::File::create(with_parents(new.join(name))?)?;
+                file.write_all(bytes)?;
+                file.sync_all()?;
+            }
+            for name in &foreign {
+                carry_over(&self.folder.join(name), &with_parents(new.join(name))?)?;
+            }
+            if !self.folder.exists() {
+                return fs::rename(&new, &self.folder);
+            }
+            fs::set_permissions(&new, self.folder.metadata()?.permissions())?;
+            exchange(&new, &self.folder).or_else(|_| replace(scratch, &new, &self.folder))
+        };
+        write().map_err(Error::write(&self.folder))
+    }
+
+    /// What the folder holds that is not its bundle's: files, links and empty folders.
+    fn foreign_files(&self) -> Result<BTreeSet<PathBuf>> {
+        if fs::symlink_metadata(&self.folder).is_err() {
+            return Ok(BTreeSet::new());
+        }
+        let refuse = |message: &str| Err(Error::destination(&self.folder, message));
+        if !self.folder.is_dir() {
+            return refuse("is not a folder; name a new or empty folder, or an earlier bundle");
+        }
+        let Some(owned) = owned_files(&self.folder) else {
+            if self.folder.read_dir().map_err(Error::write(&self.folder))?.next().is_none() {
+                return Ok(BTreeSet::new());
+            }
+            return refuse(
+                "holds files and is not a bundle; name a new or empty folder, or an earlier bundle",
+            );
+        };
+        let mut found = BTreeSet::new();
+        leaves(&self.folder, Path::new(""), &mut found).map_err(Error::write(&self.folder))?;
+        Ok(&found - &owned)
+    }
+}
+
+/// The files of the bundle in a folder, of whatever format version; `None` if there is none.
+fn owned_files(folder: &Path) -> Option<BTreeSet<PathBuf>> {
+    let text = read_file(&folder.join(MANIFEST)).ok()?;
+    let json: serde_json::Value =
+        serde_json::from_slice(text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text)).ok()?;
+    json["generator"].as_str().filter(|generator| generator.starts_with("lodsmith"))?;
+    let shaders = json["levels"].as_array()?.iter().filter_map(|level| level["shaders"].as_array());
+    let shaders = shaders.flatten().filter_map(|path| path.as_str());
+    Some(shaders.chain([MANIFEST, MODEL, PREVIEW]).map(PathBuf::from).collect())
+}
+
+fn leaves(root: &Path, below: &Path, found: &mut BTreeSet<PathBuf>) -> io::Result<()> {
+    for entry in root.join(below).read_dir()? {
+        let entry = entry?;
+        let name = below.join(entry.file_name());
+        if entry.file_type()?.is_dir() && entry.path().read_dir()?.next().is_some() {
+            leaves(root, &name, found)?;
+        } else {
+            found.insert(name);
+        }
+    }
+    Ok(())
+}
+
+fn scratch() -> tempfile::Builder<'static, 'static> {
+    let mut builder = tempfile::Builder::new();
+    builder.prefix(SCRATCH);
+    builder
+}
+
+fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    Ok(path)
+}
+
+/// Puts a file in the new folder too, without taking it from the old.
+fn carry_over(from: &Path, to: &Path) -> io::Result<()> {
+    if fs::symlink_metadata(from)?.is_dir() {
+        return fs::create_dir_all(to);
+    }
+    fs::hard_link(from, to).or_else(|_| fs::copy(from, to).map(drop))
+}
+
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+fn exchange(a: &Path, b: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?)
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos")))]
+fn exchange(_: &Path, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+/// Two renames, where the file system cannot swap. Between them the old folder is whole, in
+/// `scratch`, and it stays there if it cannot be put back.
+fn replace(mut scratch: tempfile::TempDir, new: &Path, folder: &Path) -> io::Result<()> {
+    let old = scratch.path().join("old");
+    fs::rename(folder, &old)?;
+    fs::rename(new, folder)
+        .inspect_err(|_| scratch.disable_cleanup(fs::rename(&old, folder).is_err()))
+}
+
+/// Writes an exported GLB. It replaces an earlier export, and anything else only if `force`.
+pub fn write_export(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+    if path.is_dir() {
+        return Err(Error::destination(path, "is a folder; name a .glb file"));
+    }
+    if path.exists()
+        && !force
+        && !read_file(path).is_ok_and(|old| old.is_empty() || is_export(&old))
+    {
+        return Err(Error::destination(
+            path,
+            "exists and is not an earlier export; name another file, or pass --force",
+        ));
+    }
+    let write = || {
+        let target = with_parents(std::path::absolute(path)?)?;
+        let scratch = scratch().tempdir_in(target.parent().unwrap_or(&target))?;
+        let new = scratch.path().join("new");
+        fs::write(&new, bytes)?;
+        fs::rename(new, target)
+    };
+    write().map_err(Error::write(path))
+}

@@ -1,0 +1,91 @@
+//! Arguments, progress and messages. The work is the library's.
+
+mod arguments;
+mod progress;
+mod tables;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use lodsmith::{Error, ExportOptions, VerifyOptions};
+
+const CHECK_FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const MACHINE_FAULT: u8 = 3;
+
+struct Outcome {
+    ok: bool,
+    text: String,
+    json: String,
+    warnings: Vec<String>,
+}
+
+impl Outcome {
+    fn new(result: &impl serde::Serialize, text: String) -> Self {
+        let json = serde_json::to_string_pretty(result).expect("results have string keys") + "\n";
+        Self { ok: true, text, json, warnings: Vec::new() }
+    }
+}
+
+pub fn run() -> ExitCode {
+    let arguments = Arguments::parse();
+    if arguments.verbose {
+        let logger = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG);
+        logger
+            .with_timer(tracing_subscriber::fmt::time::uptime())
+            .with_writer(std::io::stderr)
+            .init();
+    }
+    // With standard error closed there is no one to tell, and the exit code still speaks.
+    let tell = |message: String| drop(writeln!(std::io::stderr(), "{message}"));
+    let outcome = match execute(&arguments) {
+        Ok(outcome) => outcome,
+        Err(error) => {
+            tell(format!("error: {error}"));
+            return ExitCode::from(if error.is_bad_input() { BAD_INPUT } else { MACHINE_FAULT });
+        }
+    };
+    outcome.warnings.iter().for_each(|warning| tell(format!("warning: {warning}")));
+    let result = if arguments.json { outcome.json } else { outcome.text };
+    match std::io::stdout().write_all(result.as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            tell(format!("error: cannot write the result: {error}"));
+            ExitCode::from(MACHINE_FAULT)
+        }
+        _ => ExitCode::from(if outcome.ok { 0 } else { CHECK_FAILED }),
+    }
+}
+
+fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
+    let mut display = progress::Display::new(arguments.quiet, arguments.verbose);
+    let progress = |progress| display.update(progress);
+    Ok(match &arguments.command {
+        Command::Bake(bake) => {
+            let manifest = lodsmith::bake(&bake.input, &bake.output, &bake.options(), progress)?;
+            let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output));
+            Outcome { warnings: manifest.warnings, ..outcome }
+        }
+        Command::Verify { bundle, seed } => {
+            let mut options = VerifyOptions::default();
+            options.seed = *seed;
+            let verification = lodsmith::verify(bundle, &options, progress)?;
+            Outcome {
+                ok: verification.ok,
+                ..Outcome::new(&verification, tables::verified(&verification))
+            }
+        }
+        Command::Export { bundle, level, output, force } => {
+            let mut options = ExportOptions::default();
+            (options.level, options.force) = (*level, *force);
+            let exported = lodsmith::export(bundle, output, &options)?;
+            let text = format!(
+                "Wrote level {level} ({} triangles) to {}\n",
+                exported.triangles,
+                output.display()
+            );
+            Outcome::new(&exported, text)
+        }
+    })
+}

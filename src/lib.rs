@@ -1,0 +1,60 @@
+//! Bakes glTF assets into levels of detail that simplify the mesh and its shaders together,
+//! within a measured bound on how different they look.
+//!
+//! There are three jobs, the same as the `lodsmith` command's: [`bake()`] makes a bundle,
+//! [`verify()`] measures one again from its files, and [`export()`] writes a level as plain glTF.
+//!
+//! ```no_run
+//! use lodsmith::{BakeOptions, ExportOptions, VerifyOptions};
+//!
+//! let mut options = BakeOptions::default();
+//! options.settings.max_error = 0.08;
+//! let manifest = lodsmith::bake("lantern.glb", "lantern", &options, |progress| {
+//!     eprintln!("{}: {:.0}%", progress.stage, 100.0 * progress.fraction);
+//! })?;
+//! for level in &manifest.levels {
+//!     println!("from {:.1} m: {} triangles", level.distance, level.triangles);
+//! }
+//!
+//! assert!(lodsmith::verify("lantern", &VerifyOptions::default(), |_| {})?.ok);
+//!
+//! let mut options = ExportOptions::default();
+//! options.level = manifest.levels.len() - 1;
+//! lodsmith::export("lantern", "lantern_far.glb", &options)?;
+//! # Ok::<(), lodsmith::Error>(())
+//! ```
+//!
+//! The library never prints or exits. It logs the steps of its search through `tracing`.
+
+#![warn(missing_docs)]
+#![forbid(unsafe_code)]
+
+mod asset;
+mod bake;
+mod bundle;
+mod error;
+mod export;
+mod lod;
+mod progress;
+mod render;
+mod report;
+mod scene;
+mod shader;
+mod simplify;
+mod verify;
+
+pub use bake::{BakeOptions, bake};
+pub use bundle::{Bindings, Level, Manifest, Material, Mode, Settings};
+pub use error::Error;
+pub use export::{ExportOptions, Exported, export};
+pub use progress::{Progress, Stage};
+pub use verify::{Verification, VerifiedLevel, VerifyOptions, verify};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
+    K.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
+}

@@ -1,0 +1,78 @@
+//! Walks the boundary between the pairs that hold and those that do not, at one distance.
+//!
+//! A worse shader leaves less of the budget for the mesh, so the boundary only ever moves towards
+//! finer meshes. That is just nearly so in practice, so every pair returned has been measured.
+
+use super::{Evaluator, Pair};
+use crate::error::Result;
+
+/// Pairs that cost this much more than the cheapest are kept, for a smoother path to use.
+pub(super) const TOLERANCE: f64 = 0.03;
+const FIRST_STRIDE: usize = 4;
+
+/// The pairs on the boundary that are near the cheapest, cheapest first. There is always one.
+/// `hint` is a guess at the coarsest mesh that holds with the source's shaders.
+pub fn search_boundary(
+    evaluator: &mut impl Evaluator,
+    slot: usize,
+    hint: usize,
+) -> Result<Vec<Pair>> {
+    let mut found: Vec<(f64, Pair)> = Vec::new();
+    // No mesh from here on holds with the shaders still to come.
+    let mut end = evaluator.meshes();
+    for shader in evaluator.shaders(slot) {
+        let pair = |mesh| Pair { mesh, shader };
+        // Only a mesh that makes this shader competitive is worth drawing.
+        let limit =
+            found.iter().map(|(cost, _)| cost * (1.0 + TOLERANCE)).fold(f64::INFINITY, f64::min);
+        let finest = first_where(0, end, |mesh| Ok(evaluator.cost(slot, pair(mesh)) <= limit))?;
+        if finest == end {
+            continue;
+        }
+        let mut fails =
+            |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
+        if fails(finest)? {
+            end = finest;
+            continue;
+        }
+        let start = if found.is_empty() { hint } else { end - 1 };
+        end = gallop(finest + 1, end, start, fails)?;
+        found.push((evaluator.cost(slot, pair(end - 1)), pair(end - 1)));
+    }
+    found.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let near = found.iter().take_while(|(cost, _)| *cost <= found[0].0 * (1.0 + TOLERANCE));
+    Ok(near.map(|&(_, pair)| pair).collect())
+}
+
+/// The first index in `low..high` that passes `test`, or `high`. If the result is above `low`,
+/// the index before it has been tested.
+fn first_where(
+    mut low: usize,
+    mut high: usize,
+    mut test: impl FnMut(usize) -> Result<bool>,
+) -> Result<usize> {
+    while low < high {
+        let middle = low.midpoint(high);
+        if test(middle)? { high = middle } else { low = middle + 1 }
+    }
+    Ok(low)
+}
+
+/// As [`first_where`], in fewer tests if the answer is near `start`.
+fn gallop(
+    mut low: usize,
+    mut high: usize,
+    start: usize,
+    mut test: impl FnMut(usize) -> Result<bool>,
+) -> Result<usize> {
+    let (mut probe, mut stride) = (Some(start.max(low).min(high - 1)), FIRST_STRIDE);
+    while let Some(at) = probe.filter(|at| (low..high).contains(at)) {
+        if test(at)? {
+            (high, probe) = (at, at.checked_sub(stride));
+        } else {
+            (low, probe) = (at + 1, Some(at + stride));
+        }
+        stride *= 2;
+    }
+    first_where(low, high, test)
+}

@@ -1,0 +1,66 @@
+//! Chooses the levels from the two chains: Liang et al., "Automatic Mesh and Shader Level of
+//! Detail", sections 5.3 and 6. Pure logic over an [`Evaluator`], so it is tested without a GPU.
+
+mod boundary;
+mod budget;
+mod check;
+mod cost;
+mod merge;
+mod path;
+#[cfg(test)]
+mod tests;
+
+pub use boundary::search_boundary;
+pub use budget::{Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, slots};
+pub use check::check_level;
+pub use cost::Workload;
+pub use merge::merge_levels;
+pub use path::smoothest_path;
+
+use crate::error::Result;
+
+/// A place in each chain. Larger numbers are simpler.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pair {
+    pub mesh: usize,
+    pub shader: usize,
+}
+
+impl Pair {
+    /// Has no error by definition, so it is never measured.
+    pub const SOURCE: Self = Self { mesh: 0, shader: 0 };
+}
+
+/// A pair, and the slot from which it is used.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Choice {
+    pub slot: usize,
+    pub pair: Pair,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    pub error: f64,
+    /// The share of the budget that is used, margins included. A pair holds up to 1.
+    pub load: f64,
+}
+
+/// Prices and measures pairs at the size of a [`Slot`].
+pub trait Evaluator {
+    fn meshes(&self) -> usize;
+
+    /// The shaders worth trying in a slot, by rising error. The first is the source's.
+    fn shaders(&self, slot: usize) -> Vec<usize>;
+
+    /// Draws nothing. For one shader, it falls along the mesh chain.
+    fn cost(&mut self, slot: usize, pair: Pair) -> f64;
+
+    /// [`Verdict::load`] on the search's views.
+    fn load(&mut self, slot: usize, pair: Pair) -> Result<f64>;
+
+    /// The image difference between each of `from` and each of `to`, where the slot begins.
+    fn transitions(&mut self, slot: usize, from: &[Pair], to: &[Pair]) -> Result<Vec<Vec<f64>>>;
+
+    /// Measures on views that the search has not seen.
+    fn check(&mut self, slot: usize, pair: Pair) -> Result<Verdict>;
+}

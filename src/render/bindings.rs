@@ -1,0 +1,85 @@
+//! Bind groups in one line each.
+
+use wgpu::{BindingResource, BindingType, BufferBindingType, ShaderStages, TextureSampleType};
+
+use super::gpu::Gpu;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Uniform,
+    /// A uniform block at an offset that each draw chooses.
+    DynamicUniform,
+    Sampler,
+    Filterable,
+    Floats,
+    Multisampled,
+    Words,
+    /// A buffer that a compute shader writes.
+    Results,
+    /// A texture that a compute shader writes.
+    Output(wgpu::TextureFormat),
+}
+
+impl Kind {
+    fn entry(self, binding: u32) -> wgpu::BindGroupLayoutEntry {
+        let view_dimension = wgpu::TextureViewDimension::D2;
+        let buffer = |ty, has_dynamic_offset| BindingType::Buffer {
+            ty,
+            has_dynamic_offset,
+            min_binding_size: None,
+        };
+        let texture = |sample_type, multisampled| BindingType::Texture {
+            sample_type,
+            view_dimension,
+            multisampled,
+        };
+        let ty = match self {
+            Self::Uniform => buffer(BufferBindingType::Uniform, false),
+            Self::DynamicUniform => buffer(BufferBindingType::Uniform, true),
+            Self::Results => buffer(BufferBindingType::Storage { read_only: false }, false),
+            Self::Sampler => BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
+            Self::Filterable => texture(TextureSampleType::Float { filterable: true }, false),
+            Self::Floats => texture(TextureSampleType::Float { filterable: false }, false),
+            Self::Multisampled => texture(TextureSampleType::Float { filterable: false }, true),
+            Self::Words => texture(TextureSampleType::Uint, false),
+            Self::Output(format) => {
+                let access = wgpu::StorageTextureAccess::WriteOnly;
+                BindingType::StorageTexture { access, format, view_dimension }
+            }
+        };
+        let visibility = match self {
+            Self::Results | Self::Output(_) => ShaderStages::COMPUTE,
+            _ => ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE,
+        };
+        wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
+    }
+}
+
+pub struct Layout {
+    pub layout: wgpu::BindGroupLayout,
+    bindings: Vec<u32>,
+}
+
+impl Layout {
+    pub fn new(gpu: &Gpu, bindings: &[(u32, Kind)]) -> Self {
+        let entries: Vec<_> = bindings.iter().map(|&(binding, kind)| kind.entry(binding)).collect();
+        let descriptor = wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries };
+        let bindings = bindings.iter().map(|&(binding, _)| binding).collect();
+        Self { layout: gpu.device.create_bind_group_layout(&descriptor), bindings }
+    }
+
+    /// Binds resources in the order that the layout was given in.
+    pub fn bind<'a>(
+        &self,
+        gpu: &Gpu,
+        resources: impl IntoIterator<Item = BindingResource<'a>>,
+    ) -> wgpu::BindGroup {
+        let entry = |(&binding, resource)| wgpu::BindGroupEntry { binding, resource };
+        let entries: Vec<_> = self.bindings.iter().zip(resources).map(entry).collect();
+        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &self.layout,
+            entries: &entries,
+        })
+    }
+}

@@ -1,0 +1,213 @@
+//! The device, and the few kinds of resource that the rest needs from it.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use wgpu::util::DeviceExt;
+use wgpu::{BufferUsages, TextureFormat, TextureUsages};
+
+use crate::error::{Error, Result};
+
+pub struct Gpu {
+    pub device: wgpu::Device,
+    pub queue: wgpu::Queue,
+    pub name: String,
+    /// The first thing that went wrong. wgpu reports faults out of line; read-backs return them.
+    fault: Arc<OnceLock<String>>,
+}
+
+impl Gpu {
+    /// Opens the fastest adapter, within WebGPU's default limits.
+    pub fn new() -> Result<Self> {
+        // Some Vulkan loaders crash when two threads look for drivers at once.
+        static OPENING: Mutex<()> = Mutex::new(());
+        let _alone = OPENING.lock().unwrap_or_else(PoisonError::into_inner);
+        let descriptor = wgpu::InstanceDescriptor {
+            flags: wgpu::InstanceFlags::empty(),
+            ..wgpu::InstanceDescriptor::new_without_display_handle()
+        };
+        let instance = wgpu::Instance::new(descriptor.with_env());
+        let options = wgpu::RequestAdapterOptions {
+            power_preference: wgpu::PowerPreference::HighPerformance,
+            ..Default::default()
+        };
+        let adapter = pollster::block_on(instance.request_adapter(&options))
+            .map_err(|_| Error::NoAdapter("none was found".to_owned()))?;
+        let name = adapter.get_info().name;
+        let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))
+            .map_err(|error| Error::NoAdapter(format!("{name}: {error}")))?;
+
+        let fault = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (fault.clone(), fault.clone());
+        device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+            on_error.get_or_init(|| error.to_string());
+        }));
+        device.set_device_lost_callback(move |_, message| {
+            on_loss.get_or_init(|| format!("the device was lost: {message}"));
+        });
+        Ok(Self { device, queue, name, fault })
+    }
+
+    pub fn module(&self, wgsl: &str) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(wgsl.into());
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source })
+    }
+
+    pub fn pipeline_layout(
+        &self,
+        groups: &[Option<&wgpu::BindGroupLayout>],
+    ) -> wgpu::PipelineLayout {
+        self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            bind_group_layouts: groups,
+            ..Default::default()
+        })
+    }
+
+    pub fn compute_pipeline(
+        &self,
+        module: &wgpu::ShaderModule,
+        entry_point: &str,
+        groups: &[Option<&wgpu::BindGroupLayout>],
+    ) -> wgpu::ComputePipeline {
+        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+            label: Some(entry_point),
+            layout: Some(&self.pipeline_layout(groups)),
+            module,
+            entry_point: Some(entry_point),
+            compilation_options: Default::default(),
+            cache: None,
+        })
+    }
+
+    pub fn buffer<T: bytemuck::Pod>(&self, contents: &[T], usage: BufferUsages) -> wgpu::Buffer {
+        let contents = bytemuck::cast_slice(contents);
+        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+            label: None,
+            contents,
+            usage,
+        })
+    }
+
+    /// A buffer of zeros that shaders write and [`Gpu::read`] reads.
+    pub fn results(&self, bytes: usize) -> wgpu::Buffer {
+        self.zeroed(bytes as u64, BufferUsages::STORAGE | BufferUsages::COPY_SRC)
+    }
+
+    fn zeroed(&self, size: u64, usage: BufferUsages) -> wgpu::Buffer {
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    /// A square texture for shaders to read, and to write in the way that `usage` says.
+    pub fn target(
+        &self,
+        side: u32,
+        format: TextureFormat,
+        samples: u32,
+        usage: TextureUsages,
+    ) -> wgpu::TextureView {
+        let descriptor = wgpu::TextureDescriptor {
+            sample_count: samples,
+            ..descriptor([side; 2], format, usage)
+        };
+        self.device.create_texture(&descriptor).create_view(&Default::default())
+    }
+
+    /// A texture with its mip levels, whose bytes follow each other in `data`.
+    pub fn texture(
+        &self,
+        size: [u32; 2],
+        format: TextureFormat,
+        levels: u32,
+        data: &[u8],
+    ) -> wgpu::TextureView {
+        let descriptor = wgpu::TextureDescriptor {
+            mip_level_count: levels,
+            ..descriptor(size, format, TextureUsages::empty())
+        };
+        let texture = self.device.create_texture_with_data(
+            &self.queue,
+            &descriptor,
+            Default::default(),
+            data,
+        );
+        texture.create_view(&Default::default())
+    }
+
+    pub fn submit(&self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        record(&mut encoder);
+        self.queue.submit([encoder.finish()]);
+    }
+
+    /// Waits for all submitted work.
+    pub fn wait(&self) -> Result<()> {
+        let polled = self.device.poll(wgpu::PollType::wait_indefinitely());
+        match self.fault.get() {
+            Some(fault) => Err(Error::Device(fault.clone())),
+            None => polled.map(drop).map_err(|error| Error::Device(error.to_string())),
+        }
+    }
+
+    pub fn read<T: bytemuck::Pod>(&self, buffer: &wgpu::Buffer) -> Result<Vec<T>> {
+        self.read_back(buffer.size(), |encoder, staging| {
+            encoder.copy_buffer_to_buffer(buffer, 0, staging, 0, None);
+        })
+    }
+
+    /// A texture's texels, row by row. `T` is one texel.
+    pub fn read_texture<T: bytemuck::Pod>(&self, view: &wgpu::TextureView) -> Result<Vec<T>> {
+        let texture = view.texture();
+        let row = (texture.width() * size_of::<T>() as u32)
+            .next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
+        let padded: Vec<T> =
+            self.read_back(u64::from(row * texture.height()), |encoder, buffer| {
+                let layout =
+                    wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row), ..Default::default() };
+                let destination = wgpu::TexelCopyBufferInfo { buffer, layout };
+                encoder.copy_texture_to_buffer(
+                    texture.as_image_copy(),
+                    destination,
+                    texture.size(),
+                );
+            })?;
+        let rows = padded.chunks(row as usize / size_of::<T>());
+        Ok(rows.flat_map(|row| &row[..texture.width() as usize]).copied().collect())
+    }
+
+    fn read_back<T: bytemuck::Pod>(
+        &self,
+        bytes: u64,
+        copy: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::Buffer),
+    ) -> Result<Vec<T>> {
+        let staging = self.zeroed(bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        self.submit(|encoder| copy(encoder, &staging));
+        // A failure to map shows when the range is asked for.
+        staging.map_async(wgpu::MapMode::Read, .., drop);
+        self.wait()?;
+        let mapped =
+            staging.get_mapped_range(..).map_err(|error| Error::Device(error.to_string()))?;
+        Ok(bytemuck::pod_collect_to_vec(&mapped))
+    }
+}
+
+fn descriptor(
+    [width, height]: [u32; 2],
+    format: TextureFormat,
+    usage: TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
+    wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: 1,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: usage | TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    }
+}

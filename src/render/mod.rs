@@ -1,0 +1,17 @@
+//! The wgpu device, drawing, references and the error metric.
+
+mod bindings;
+mod gpu;
+mod metric;
+mod pass;
+mod program;
+mod reference;
+mod renderer;
+pub mod visibility;
+
+pub use bindings::{Kind, Layout};
+pub use metric::{COLOR_WGSL, Picture};
+pub use pass::clear;
+pub use program::Program;
+pub use reference::{Measurement, Reference};
+pub use renderer::{Drawable, Mesh, Renderer, Sampling};

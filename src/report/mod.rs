@@ -1,0 +1,3 @@
+//! What people look at to judge a bake.
+
+pub mod preview;

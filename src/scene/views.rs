@@ -1,0 +1,174 @@
+//! Where the object is seen from, and how it is lit there.
+
+use std::f32::consts::{PI, TAU};
+
+use nalgebra::{Quaternion, Similarity3, UnitQuaternion, Vector3};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+/// In radii: near enough that light falls off across the object.
+const LIGHT_DISTANCE: f32 = 4.0;
+
+/// Each use of views draws its own random numbers, so that none is judged on another's views.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// With the number of the stage.
+    MeshChain(u32),
+    ShaderChain,
+    /// With the number of the level, as for the next two.
+    Search(u32),
+    Check(u32),
+    Verify(u32),
+}
+
+impl Purpose {
+    pub fn random(self, seed: u64) -> Pcg64 {
+        let (kind, number) = match self {
+            Self::MeshChain(stage) => (0, stage),
+            Self::ShaderChain => (1, 0),
+            Self::Search(level) => (2, level),
+            Self::Check(level) => (3, level),
+            Self::Verify(level) => (4, level),
+        };
+        let stream = Pcg64::seed_from_u64(kind << 32 | u64::from(number)).random::<u64>();
+        Pcg64::seed_from_u64(seed ^ stream)
+    }
+}
+
+/// A camera direction and its lighting, in the space of the object's unit sphere.
+#[derive(Clone, Debug)]
+pub struct View {
+    /// Turns +Z towards the camera, and +Y up on screen.
+    pub orientation: UnitQuaternion<f32>,
+    /// How far the image is shifted, in pixels.
+    pub offset: [f32; 2],
+    pub light_position: Vector3<f32>,
+    /// The point light's irradiance at the object's centre.
+    pub irradiance: Vector3<f32>,
+    pub zenith: Vector3<f32>,
+    pub sky: Vector3<f32>,
+    pub ground: Vector3<f32>,
+    /// Where all this stands in the world. It does not change the source's image, but without it
+    /// a shader that ignored its model matrix would look as good.
+    pub placement: Similarity3<f32>,
+}
+
+impl View {
+    /// Liang's views: a dodecahedron's 20 corners, each with five lights in a cross. Every prefix
+    /// is spread over the sphere and the lights, so any `count` samples them fairly.
+    pub fn search(count: usize, random: &mut Pcg64) -> Vec<Self> {
+        const CROSS: [[f32; 2]; 5] = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]];
+        let directions = spread(dodecahedron());
+        let view = |index: usize| {
+            let [x, y] = CROSS[(index + index / directions.len()) % CROSS.len()];
+            Self::random(directions[index % directions.len()], Vector3::new(x, y, 1.0), random)
+        };
+        (0..count).map(view).collect()
+    }
+
+    /// Views that no search has seen: an even spiral of directions, turned at random, lit from
+    /// anywhere on the camera's side. Every prefix is spread over the sphere.
+    pub fn fresh(count: usize, random: &mut Pcg64) -> Vec<Self> {
+        let turn = random_rotation(random);
+        let directions =
+            spread((0..count).map(|index| turn * spiral(index, count, -1.0)).collect());
+        let view = |(index, direction)| Self::random(direction, spiral(index, count, 0.1), random);
+        directions.into_iter().enumerate().map(view).collect()
+    }
+
+    /// How many fresh views it takes to measure a level. Small images are noisy, and cheap.
+    pub fn fresh_count(pixels: f64) -> usize {
+        (6000.0 / pixels).clamp(20.0, 64.0) as usize
+    }
+
+    /// How many views the search samples at a size.
+    pub fn search_count(pixels: f64) -> usize {
+        (2000.0 / pixels).clamp(8.0, 40.0) as usize
+    }
+
+    /// A three-quarter view from above, for people to look at.
+    pub fn portrait() -> Self {
+        Self {
+            orientation: UnitQuaternion::face_towards(&Vector3::new(0.55, 0.4, 1.0), &Vector3::y()),
+            offset: [0.0; 2],
+            light_position: Vector3::new(-0.3, 0.8, 1.0).normalize() * LIGHT_DISTANCE,
+            irradiance: Vector3::new(2.5, 2.4, 2.2),
+            zenith: Vector3::y(),
+            sky: Vector3::new(0.5, 0.55, 0.65),
+            ground: Vector3::new(0.16, 0.14, 0.12),
+            placement: Similarity3::identity(),
+        }
+    }
+
+    /// `light` is a direction relative to the camera. Colours and strengths vary, so that no level
+    /// gets away with building them in.
+    fn random(direction: Vector3<f32>, light: Vector3<f32>, random: &mut Pcg64) -> Self {
+        let roll =
+            UnitQuaternion::from_axis_angle(&Vector3::z_axis(), random.random_range(0.0..TAU));
+        let facing = UnitQuaternion::rotation_between(&Vector3::z(), &direction)
+            .unwrap_or_else(|| UnitQuaternion::from_axis_angle(&Vector3::y_axis(), PI));
+        let orientation = facing * roll;
+        let mut color = |low: f32, high: f32| {
+            random.random_range(low..high)
+                * Vector3::from_fn(|_, _| random.random_range(0.85..1.15))
+        };
+        let (irradiance, sky, ground) = (color(1.6, 3.2), color(0.3, 0.8), color(0.08, 0.25));
+        let scale = random.random_range(-2f32..2.0).exp();
+        let shift = random_vector(random) * 4.0 * scale;
+        Self {
+            orientation,
+            offset: [0; 2].map(|_| random.random_range(-0.5..0.5)),
+            light_position: orientation * light.normalize() * LIGHT_DISTANCE,
+            irradiance,
+            zenith: (Vector3::y() + random_vector(random) * 0.5).normalize(),
+            sky,
+            ground,
+            placement: Similarity3::from_parts(shift.into(), random_rotation(random), scale),
+        }
+    }
+}
+
+fn random_vector(random: &mut Pcg64) -> Vector3<f32> {
+    Vector3::from_fn(|_, _| random.random_range(-1.0..1.0))
+}
+
+/// Uniform over all rotations (Shoemake).
+fn random_rotation(random: &mut Pcg64) -> UnitQuaternion<f32> {
+    let share: f32 = random.random();
+    let [(a, b), (c, d)] = [share, 1.0 - share].map(|share| {
+        let (sin, cos) = random.random_range(0.0..TAU).sin_cos();
+        (share.sqrt() * sin, share.sqrt() * cos)
+    });
+    UnitQuaternion::from_quaternion(Quaternion::new(a, b, c, d))
+}
+
+/// A point of the Fibonacci spiral that covers the unit sphere evenly above `lowest` in Z.
+fn spiral(index: usize, count: usize, lowest: f32) -> Vector3<f32> {
+    let z = lowest + (1.0 - lowest) * (index as f32 + 0.5) / count as f32;
+    let (sin, cos) = (index as f32 * PI * (3.0 - 5f32.sqrt())).sin_cos();
+    let radius = (1.0 - z * z).sqrt();
+    Vector3::new(radius * cos, radius * sin, z)
+}
+
+fn dodecahedron() -> Vec<Vector3<f32>> {
+    let golden = (1.0 + 5f32.sqrt()) / 2.0;
+    let corners =
+        [(1.0, 1.0), (1.0, -1.0), (-1.0, 1.0), (-1.0, -1.0)].into_iter().flat_map(|(s, t)| {
+            let (a, b) = (s / golden, t * golden);
+            [[s, t, 1.0], [s, t, -1.0], [0.0, a, b], [a, b, 0.0], [b, 0.0, a]]
+        });
+    corners.map(|corner| Vector3::from(corner).normalize()).collect()
+}
+
+/// Orders directions so that each is the farthest from all before it.
+fn spread(mut directions: Vec<Vector3<f32>>) -> Vec<Vector3<f32>> {
+    for next in 1..directions.len() {
+        let closeness = |at: usize| {
+            directions[..next].iter().map(|it| it.dot(&directions[at])).fold(-1.0, f32::max)
+        };
+        let farthest =
+            (next..directions.len()).min_by(|&a, &b| closeness(a).total_cmp(&closeness(b)));
+        directions.swap(next, farthest.unwrap_or(next));
+    }
+    directions
+}

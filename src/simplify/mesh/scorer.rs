@@ -1,0 +1,319 @@
+//! Runs `collapse.wgsl`: in each view, draws the surface's two nearest layers, shades them, and
+//! scores thousands of collapses against the reference in one dispatch for each material.
+
+use rustc_hash::FxHashMap;
+use wgpu::BindingResource::TextureView;
+use wgpu::{BindGroup, ComputePipeline, TextureFormat, TextureUsages};
+
+use super::collapse::Collapse;
+use super::soup::{Job, Soup};
+use super::surface::Surface;
+use crate::asset::{AlphaMode, Transform};
+use crate::error::Result;
+use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
+use crate::render::{COLOR_WGSL, Kind, Layout, Picture, Program, Renderer};
+use crate::scene::{Camera, Framing, Scene, View};
+
+const SHADING_WGSL: &str = include_str!("../../../shaders/compute/soup_shading.wgsl");
+const COLLAPSE_WGSL: &str = include_str!("../../../shaders/compute/collapse.wgsl");
+
+/// Samples along each side of a pixel, as in `collapse.wgsl`.
+pub const SAMPLES_PER_SIDE: u32 = 2;
+const SHADED_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
+/// Patches and jobs go to the device in lots of about this many texels, which bounds memory and
+/// keeps a dispatch within WebGPU's 65,535 workgroups.
+const LOT_TEXELS: usize = 3 << 20;
+
+/// The pipelines that run one material's shader.
+#[derive(Clone)]
+struct Kernels {
+    layer: wgpu::RenderPipeline,
+    shade_layer: ComputePipeline,
+    score: ComputePipeline,
+}
+
+/// A set of views at one size, and the source's filtered image in each.
+pub struct Stage {
+    pub framing: Framing,
+    views: Vec<StageView>,
+    layers: Layers,
+    shaded: [wgpu::TextureView; 2],
+}
+
+impl Stage {
+    pub fn views(&self) -> usize {
+        self.views.len()
+    }
+}
+
+struct StageView {
+    settings: Settings,
+    /// The frame's and the object's bind group.
+    groups: [BindGroup; 2],
+    reference: Picture,
+}
+
+pub struct Scorer<'a> {
+    renderer: &'a Renderer,
+    scene: &'a Scene,
+    programs: &'a [Program],
+    visibility: Visibility,
+    kernels: Vec<Kernels>,
+    filter: ComputePipeline,
+    shade_layout: Layout,
+    score_layout: Layout,
+    filter_layout: Layout,
+}
+
+impl<'a> Scorer<'a> {
+    /// `programs` are the scene's own shaders.
+    pub fn new(renderer: &'a Renderer, scene: &'a Scene, programs: &'a [Program]) -> Self {
+        use Kind::{Floats, Output, Results, Uniform, Words};
+        let gpu = &renderer.gpu;
+        let shade_layout =
+            Layout::new(gpu, &[(0, Uniform), (1, Words), (2, Words), (3, Output(SHADED_FORMAT))]);
+        let score_layout = Layout::new(
+            gpu,
+            &[(0, Uniform), (1, Words), (4, Words), (5, Words), (6, Floats), (7, Results)],
+        );
+        let filter_layout =
+            Layout::new(gpu, &[(4, Words), (5, Words), (8, Output(Picture::FORMAT))]);
+        let visibility = Visibility::new(gpu);
+        let see_through =
+            scene.shadings.iter().any(|shading| shading.alpha_mode == AlphaMode::Blend);
+        let switch = format!("const SEE_THROUGH = {see_through};\n");
+        let module = |function: &str| {
+            gpu.module(
+                &[
+                    COLOR_WGSL,
+                    SOUP_WGSL,
+                    &std::fs::read_to_string("/work/main/shaders/compute/soup_shading.wgsl")
+                        .unwrap(),
+                    &std::fs::read_to_string("/work/main/shaders/compute/collapse.wgsl").unwrap(),
+                    &switch,
+                    function,
+                ]
+                .concat(),
+            )
+        };
+
+        let mut compiled = FxHashMap::default();
+        let kernels = scene.shadings.iter().zip(programs).map(|(shading, program)| {
+            let compile = |(function, double_sided): &(String, bool)| {
+                let module = module(function);
+                let groups @ [a, b, c] = [
+                    &renderer.shared[0].layout,
+                    &renderer.shared[1].layout,
+                    program.material_layout(),
+                ];
+                let kernel = |name, own: &Layout| {
+                    gpu.compute_pipeline(&module, name, &[a, b, c, &own.layout].map(Some))
+                };
+                Kernels {
+                    layer: match shading.shader.discards() {
+                        true => visibility.custom(
+                            gpu,
+                            &module,
+                            "cut_out_fragment",
+                            groups,
+                            *double_sided,
+                        ),
+                        false => visibility.plain(*double_sided).clone(),
+                    },
+                    shade_layer: kernel("shade_layer", &shade_layout),
+                    score: kernel("score", &score_layout),
+                }
+            };
+            compiled
+                .entry((shading.shader.emit_function(), shading.double_sided))
+                .or_insert_with_key(compile)
+                .clone()
+        });
+        let kernels = kernels.collect();
+        let any_module = module(&scene.shadings[0].shader.emit_function());
+        let filter = gpu.compute_pipeline(
+            &any_module,
+            "filter_layers",
+            &[None, None, None, Some(&filter_layout.layout)],
+        );
+        Self {
+            renderer,
+            scene,
+            programs,
+            visibility,
+            kernels,
+            filter,
+            shade_layout,
+            score_layout,
+            filter_layout,
+        }
+    }
+
+    /// Draws the references of `source` for a new set of views.
+    pub fn stage(&self, source: &mut Soup, views: &[View], framing: Framing) -> Result<Stage> {
+        let gpu = &self.renderer.gpu;
+        let side = framing.side() * SAMPLES_PER_SIDE;
+        // The heap's vertices are placed already.
+        let identity = Transform::new(&nalgebra::Matrix4::identity());
+        let view = |view| {
+            let camera = Camera::new(view, framing);
+            StageView {
+                settings: Settings::new(&camera.projection, side),
+                groups: self.renderer.view_groups(&camera, [&identity]),
+                reference: Picture::new(gpu, camera.side),
+            }
+        };
+        let usage = TextureUsages::STORAGE_BINDING | TextureUsages::RENDER_ATTACHMENT;
+        let stage = Stage {
+            framing,
+            views: views.iter().map(view).collect(),
+            layers: Layers::new(gpu, side),
+            shaded: [0; 2].map(|_| gpu.target(side, SHADED_FORMAT, 1, usage)),
+        };
+        let heap = source.heap.upload(gpu)?;
+        for view in &stage.views {
+            self.draw_layers(&stage, view, source, &heap);
+            let [near, far] = &stage.shaded;
+            let group =
+                self.filter_layout.bind(gpu, [near, far, &view.reference.view].map(TextureView));
+            gpu.submit(|encoder| {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                pass.set_pipeline(&self.filter);
+                pass.set_bind_group(GROUP, &group, &[]);
+                pass.dispatch_workgroups(framing.side().div_ceil(8), framing.side().div_ceil(8), 1);
+            });
+        }
+        gpu.wait()?;
+        Ok(stage)
+    }
+
+    /// For each collapse alone, how much it adds to the squared difference from the references,
+    /// summed over pixels, channels and views.
+    pub fn score(
+        &self,
+        stage: &Stage,
+        surface: &Surface,
+        collapses: &[Collapse],
+    ) -> Result<Vec<f64>> {
+        let mut soup = Soup::new(surface, self.kernels.len());
+        let mesh_end = soup.heap.end();
+        let Framing { distance, .. } = stage.framing;
+        let nearest_scale = stage.framing.scale() * distance / (distance - 1.0);
+        let mut scores = vec![0.0; collapses.len()];
+        let mut lot = Vec::new();
+        for (index, &collapse) in collapses.iter().enumerate() {
+            let jobs =
+                soup.push_patches(surface, &self.scene.shadings, collapse, nearest_scale as f32);
+            lot.extend(jobs.into_iter().map(|job| (index, job)));
+            if (soup.heap.end() - mesh_end) as usize + lot.len() > LOT_TEXELS
+                || index + 1 == collapses.len()
+            {
+                lot.sort_by_key(|(_, job)| job.material);
+                let results = self.run(stage, &mut soup, lot.iter().map(|(_, job)| job))?;
+                lot.drain(..)
+                    .zip(results)
+                    .for_each(|((index, _), result)| scores[index] += f64::from(result));
+                soup.heap.truncate(mesh_end);
+            }
+        }
+        Ok(scores)
+    }
+
+    /// `jobs` come in order of material.
+    fn run<'j>(
+        &self,
+        stage: &Stage,
+        soup: &mut Soup,
+        jobs: impl ExactSizeIterator<Item = &'j Job>,
+    ) -> Result<Vec<f32>> {
+        let gpu = &self.renderer.gpu;
+        let (first_job, results) = (soup.heap.end(), gpu.results(4 * jobs.len().max(1)));
+        let mut counts = vec![0; self.kernels.len()];
+        for job in jobs {
+            soup.heap.push(job.texel);
+            counts[job.material] += 1;
+        }
+        let heap = soup.heap.upload(gpu)?;
+        for view in &stage.views {
+            self.draw_layers(stage, view, soup, &heap);
+            gpu.submit(|encoder| {
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                let mut start = 0;
+                for (material, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0)
+                {
+                    let jobs = [start, start + count];
+                    let settings =
+                        Settings { material: material as u32, first_job, jobs, ..view.settings }
+                            .buffer(gpu);
+                    let textures =
+                        [&heap, &stage.shaded[0], &stage.shaded[1], &view.reference.view]
+                            .map(TextureView);
+                    let resources = [settings.as_entire_binding()].into_iter().chain(textures);
+                    let group =
+                        self.score_layout.bind(gpu, resources.chain([results.as_entire_binding()]));
+                    self.bind(&mut pass, &self.kernels[material].score, view, material, &group);
+                    pass.dispatch_workgroups(u32::div_ceil(count, 64), 1, 1);
+                    start += count;
+                }
+            });
+        }
+        gpu.read(&results)
+    }
+
+    /// Leaves the soup's two nearest layers, shaded, in `stage.shaded`.
+    fn draw_layers(&self, stage: &Stage, view: &StageView, soup: &Soup, heap: &wgpu::TextureView) {
+        let gpu = &self.renderer.gpu;
+        let present =
+            || (0..self.kernels.len()).filter(|&material| !soup.materials[material].is_empty());
+        let batch = |material: usize| Batch {
+            triangles: soup.materials[material].clone(),
+            pipeline: &self.kernels[material].layer,
+            groups: Some([
+                &view.groups[0],
+                &view.groups[1],
+                self.programs[material].material_group(),
+            ]),
+        };
+        let batches: Vec<Batch> = present().map(batch).collect();
+        // `shade_layer` covers 64 samples a side with each workgroup.
+        let workgroups = (view.settings.side as u32).div_ceil(64);
+        for (layer, shaded) in stage.shaded.iter().enumerate() {
+            self.visibility.draw(gpu, heap, &batches, view.settings, &stage.layers, layer);
+            gpu.submit(|encoder| {
+                crate::render::clear(encoder, shaded);
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                for material in present() {
+                    let settings =
+                        Settings { material: material as u32, ..view.settings }.buffer(gpu);
+                    let textures = [heap, &stage.layers.views[layer], shaded].map(TextureView);
+                    let group = self
+                        .shade_layout
+                        .bind(gpu, [settings.as_entire_binding()].into_iter().chain(textures));
+                    self.bind(
+                        &mut pass,
+                        &self.kernels[material].shade_layer,
+                        view,
+                        material,
+                        &group,
+                    );
+                    pass.dispatch_workgroups(workgroups, workgroups, 1);
+                }
+            });
+        }
+    }
+
+    fn bind(
+        &self,
+        pass: &mut wgpu::ComputePass,
+        pipeline: &ComputePipeline,
+        view: &StageView,
+        material: usize,
+        own: &BindGroup,
+    ) {
+        pass.set_pipeline(pipeline);
+        pass.set_bind_group(0, &view.groups[0], &[]);
+        pass.set_bind_group(1, &view.groups[1], &[0]);
+        pass.set_bind_group(2, self.programs[material].material_group(), &[]);
+        pass.set_bind_group(GROUP, own, &[]);
+    }
+}

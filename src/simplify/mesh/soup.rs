@@ -1,0 +1,149 @@
+//! Lays a surface, and the patches of candidate collapses, out in the heap that the compute
+//! shaders read. `soup.wgsl` and `collapse.wgsl` describe the layout.
+
+use std::ops::Range;
+
+use nalgebra::Vector3;
+
+use super::collapse::{Collapse, Heir};
+use super::surface::{Surface, WedgeId};
+use crate::render::visibility::{Address, Heap};
+use crate::scene::Shading;
+
+const SURVIVES: u32 = 1;
+const DOUBLE_SIDED: u32 = 2;
+
+/// One job tests at most about this many pixels times triangles. Small jobs keep SIMD lanes
+/// evenly loaded, and far from the 65,535 iterations after which Mesa silently ends a loop.
+const JOB_WORK: usize = 768;
+
+/// A surface with its instances placed.
+pub struct Soup {
+    pub heap: Heap,
+    /// Each material's triangles.
+    pub materials: Vec<Range<Address>>,
+    /// The first instance's copy of each wedge and triangle. The other instances' follow it.
+    wedges: Vec<Address>,
+    triangles: Vec<Address>,
+}
+
+/// A slice of one instance's patch, for one material.
+pub struct Job {
+    pub material: usize,
+    pub texel: [u32; 4],
+}
+
+impl Soup {
+    pub fn new(surface: &Surface, materials: usize) -> Self {
+        let mut soup = Self {
+            heap: Heap::default(),
+            materials: Vec::new(),
+            wedges: vec![0; surface.wedges.len()],
+            triangles: vec![0; surface.triangles.len()],
+        };
+        let mut by_material = vec![Vec::new(); materials];
+        for (index, corners) in surface.triangles.iter().enumerate() {
+            let Some(corners) = *corners else { continue };
+            by_material[surface.part(corners[0]).material].push((index, corners));
+            for corner in corners {
+                if soup.wedges[corner.index()] == 0 {
+                    soup.wedges[corner.index()] = soup.heap.end();
+                    for transform in &surface.part(corner).transforms {
+                        soup.heap.push_vertex(&transform.vertex(&surface.wedge(corner).vertex));
+                    }
+                }
+            }
+        }
+        for (material, triangles) in by_material.into_iter().enumerate() {
+            let start = soup.heap.end();
+            for (index, corners) in triangles {
+                soup.triangles[index] = soup.heap.end();
+                for (instance, transform) in surface.part(corners[0]).transforms.iter().enumerate()
+                {
+                    let [a, b, c] =
+                        transform.wind(corners).map(|corner| soup.vertex(corner, instance));
+                    soup.heap.push([a, b, c, material as u32]);
+                }
+            }
+            soup.materials.push(start..soup.heap.end());
+        }
+        soup
+    }
+
+    fn vertex(&self, wedge: WedgeId, instance: usize) -> Address {
+        self.wedges[wedge.index()] + (instance * Heap::VERTEX_TEXELS) as Address
+    }
+
+    /// Adds a collapse's patch in each instance, and returns the jobs that score them. `scale` is
+    /// the most pixels that a unit of length can span.
+    pub fn push_patches(
+        &mut self,
+        surface: &Surface,
+        shadings: &[Shading],
+        collapse: Collapse,
+        scale: f32,
+    ) -> Vec<Job> {
+        let heirs = surface.heirs(collapse);
+        let fan: Vec<_> = surface.fan(collapse.from).collect();
+        let mut materials: Vec<usize> =
+            fan.iter().map(|(_, it)| surface.part(it[0]).material).collect();
+        materials.sort_unstable();
+        materials.dedup();
+        let rim = fan.iter().flat_map(|(_, [_, b, c])| [*b, *c]);
+        let Some(target) = rim.clone().find(|&it| surface.wedge(it).point == collapse.to) else {
+            return Vec::new();
+        };
+        let source = fan[0].1[0];
+
+        let mut jobs = Vec::new();
+        for instance in 0..surface.part(source).transforms.len() {
+            let transform = |wedge| &surface.part(wedge).transforms[instance];
+            let place = |wedge| transform(wedge).point(surface.wedge(wedge).vertex.position);
+            let texel = |wedge, word: u32| place(wedge).map(f32::to_bits).push(word).into();
+            let apex = |&(old, heir): &(WedgeId, Heir)| match heir {
+                Heir::Existing(wedge) => self.vertex(wedge, instance),
+                Heir::Moved(wedge) => self.heap.push_vertex(&transform(old).vertex(&wedge.vertex)),
+            };
+            let apexes: Vec<Address> = heirs.iter().map(apex).collect();
+
+            let patch = self.heap.push(texel(target, 0));
+            self.heap.push(texel(source, 0));
+            for &(id, corners) in &fan {
+                let material = surface.part(corners[0]).material;
+                let heir = heirs.iter().position(|(old, _)| *old == corners[0]);
+                let apex =
+                    heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
+                let flags = SURVIVES * u32::from(apex.is_some())
+                    + DOUBLE_SIDED * u32::from(shadings[material].double_sided);
+                let [_, b, c] = transform(corners[0]).wind(corners);
+                self.heap.push(texel(b, self.triangles[id.index()] + instance as Address));
+                self.heap.push(texel(c, flags));
+                self.heap.push([
+                    apex.unwrap_or(0),
+                    self.vertex(b, instance),
+                    self.vertex(c, instance),
+                    material as u32,
+                ]);
+            }
+
+            let corners = rim.clone().map(place);
+            let (low, high) = corners.fold((place(source), place(source)), |(low, high), it| {
+                (low.inf(&it), high.sup(&it))
+            });
+            let slices =
+                (box_pixels(high - low, scale) * (fan.len() + 2)).div_ceil(JOB_WORK) as u32;
+            for &material in &materials {
+                jobs.extend((0..slices).map(|slice| Job {
+                    material,
+                    texel: [patch, fan.len() as u32, slice, slices],
+                }));
+            }
+        }
+        jobs
+    }
+}
+
+/// The most pixels that the screen rectangle around a box can have, from any side.
+fn box_pixels(size: Vector3<f32>, scale: f32) -> usize {
+    (size.norm() * scale + 2.0).powi(2) as usize
+}
