@@ -12,9 +12,9 @@ struct Settings {
     // Whether this pass looks behind what `front` holds.
     peeling: u32,
     first_job: u32,
-    // The dispatch's jobs, counted from `first_job`.
-    job_start: u32,
-    job_end: u32,
+    // The addresses of the material's triangles, or of its jobs.
+    start: u32,
+    end: u32,
 }
 
 @group(3) @binding(0) var<uniform> settings: Settings;

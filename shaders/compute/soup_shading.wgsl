@@ -59,16 +59,7 @@ fn shade_triangle(triangle: vec4u, point: vec2f) -> vec2u {
         perspective_weights(right, inverse_w),
         perspective_weights(below, inverse_w),
     );
-    let color = shade(corners, weights, whole > 0.0);
-    return vec2u(pack2x16unorm(color.rg), pack2x16unorm(color.ba));
-}
-
-fn unpack_color(packed: vec2u) -> vec4f {
-    return vec4f(unpack2x16unorm(packed.x), unpack2x16unorm(packed.y));
-}
-
-fn over(above: vec4f, below: vec4f) -> vec4f {
-    return above + (1.0 - above.a) * below;
+    return pack_color(shade(corners, weights, whole > 0.0));
 }
 
 // In place of `layer_fragment`, for a material that discards.
@@ -81,7 +72,6 @@ fn cut_out_fragment(in: LayerFragment) -> @location(0) vec2u {
     return vec2u(in.triangle, bitcast<u32>(in.position.z));
 }
 
-// For each sample of a layer: its triangle's address, its depth, and its colour.
 @group(3) @binding(3) var shaded: texture_storage_2d<rgba32uint, write>;
 
 const TILE = 8u;
@@ -97,17 +87,16 @@ fn shade_layer(@builtin(global_invocation_id) id: vec3u) {
     while next < TILE * TILE {
         var sample = vec2u();
         var seen = vec4u();
-        var triangle = vec4u();
         var found = false;
         while !found & (next < TILE * TILE) {
             sample = origin + vec2u(next % TILE, next / TILE) * TILE;
             seen = textureLoad(front, min(sample, vec2u(side - 1u)), 0);
-            triangle = fetch(seen.x);
-            found = all(sample < vec2u(side)) & (seen.x != 0u) & (triangle.w == settings.material);
+            found = all(sample < vec2u(side)) & (seen.x >= settings.start) & (seen.x < settings.end);
             next++;
         }
         if found {
-            textureStore(shaded, sample, vec4u(seen.xy, shade_triangle(triangle, vec2f(sample) + 0.5)));
+            let color = shade_triangle(fetch(seen.x), vec2f(sample) + 0.5);
+            textureStore(shaded, sample, vec4u(seen.xy, color));
         }
     }
 }

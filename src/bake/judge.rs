@@ -58,7 +58,9 @@ impl<'a> Judge<'a> {
                 )?
             }
         };
-        let measurement = reference.measure(&self.session.renderer, candidate)?;
+        let budget = self.session.slots[slot].budget;
+let lost = |so_far: &Measurement| so_far.worst_view() > WORST_VIEW_ALLOWANCE * budget;
+let measurement = reference.measure_until(&self.session.renderer, candidate, lost)?;
         self.fresh = Some((slot, reference));
         Ok(self.verdict(slot, &measurement))
     }

@@ -15,9 +15,9 @@ use crate::simplify::shader::ShaderChain;
 
 /// Meshes kept on the device. The search lingers on a few neighbours at a time.
 const KEPT_MESHES: usize = 8;
-/// The evaluator compares single fragments. Filtering and the credit for aliasing make a shader's
-/// real error smaller, so the search tries those that it expects at up to this many budgets.
-const SHADER_REACH: f64 = 1.5;
+/// The search tries shaders whose expected error is up to this many budgets. That estimate weights
+/// glaring errors, so some beyond it would pass the metric, and look wrong.
+const SHADER_REACH: f64 = 1.0;
 /// A shader expected below this share of the budget leaves the mesh all but all of it, so only
 /// the cheapest such shader is tried.
 const NEGLIGIBLE: f64 = 0.2;

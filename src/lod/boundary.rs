@@ -29,14 +29,11 @@ pub fn search_boundary(
         if finest == end {
             continue;
         }
-        let mut fails =
-            |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
-        if fails(finest)? {
-            end = finest;
+        let fails = |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
+        end = gallop(finest, end, if found.is_empty() { hint } else { end - 1 }, fails)?;
+        if end == finest {
             continue;
         }
-        let start = if found.is_empty() { hint } else { end - 1 };
-        end = gallop(finest + 1, end, start, fails)?;
         found.push((evaluator.cost(slot, pair(end - 1)), pair(end - 1)));
     }
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -65,12 +62,15 @@ fn gallop(
     start: usize,
     mut test: impl FnMut(usize) -> Result<bool>,
 ) -> Result<usize> {
-    let (mut probe, mut stride) = (Some(start.max(low).min(high - 1)), FIRST_STRIDE);
-    while let Some(at) = probe.filter(|at| (low..high).contains(at)) {
+    let lowest = low;
+let (mut probe, mut stride) = (start.clamp(low, high - 1), FIRST_STRIDE);
+ while (low..high).contains(&probe) {
+let at = probe;
         if test(at)? {
-            (high, probe) = (at, at.checked_sub(stride));
-        } else {
-            (low, probe) = (at + 1, Some(at + stride));
+            // Once an index has failed the test, the answer is bracketed and bisection takes over.
+(high, probe) = (at, if low == lowest { at.saturating_sub(stride).max(low) } else { at });
+} else {
+            (low, probe) = (at + 1, at + stride);
         }
         stride *= 2;
     }

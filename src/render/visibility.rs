@@ -51,6 +51,10 @@ impl Heap {
         self.end() - 1
     }
 
+    pub fn extend(&mut self, texels: impl IntoIterator<Item = [u32; 4]>) {
+        self.texels.extend(texels);
+    }
+
     pub fn push_vertex(&mut self, vertex: &Vertex) -> Address {
         let Vertex { position: [x, y, z], normal: [i, j, k], tangent, uv: [[u, v], [s, t]], color } =
             *vertex;
@@ -89,7 +93,7 @@ pub struct Settings {
     pub material: u32,
     pub peeling: u32,
     pub first_job: Address,
-    pub jobs: [u32; 2],
+    pub range: [Address; 2],
     pub padding: [u32; 2],
 }
 

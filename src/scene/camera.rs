@@ -76,9 +76,10 @@ impl Camera {
         let projection =
             perspective * Isometry3::from_parts(eye.into(), orientation).inverse().to_homogeneous();
 
-        let placement = view.placement.cast::<f64>();
+        let mut placement = view.placement.cast::<f64>();
+placement.isometry.translation.vector *= framing.distance;
         let view_projection = projection * placement.inverse().to_homogeneous();
-        let place = |point: Vector3<f32>| (view.placement * Point3::from(point)).coords;
+        let place = |point: Vector3<f32>| (placement.cast() * Point3::from(point)).coords;
         let vectors = [
             place(eye.cast()),
             place(view.light_position),

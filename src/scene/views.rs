@@ -49,7 +49,8 @@ pub struct View {
     pub sky: Vector3<f32>,
     pub ground: Vector3<f32>,
     /// Where all this stands in the world. It does not change the source's image, but without it
-    /// a shader that ignored its model matrix would look as good.
+    /// a shader that ignored its model matrix would look as good. The translation is in units of
+    /// the camera's distance, or the camera's position would pass for the view direction.
     pub placement: Similarity3<f32>,
 }
 
@@ -69,21 +70,32 @@ impl View {
     /// Views that no search has seen: an even spiral of directions, turned at random, lit from
     /// anywhere on the camera's side. Every prefix is spread over the sphere.
     pub fn fresh(count: usize, random: &mut Pcg64) -> Vec<Self> {
+        Self::scattered(count, 0.1, random)
+    }
+
+    /// As [`View::fresh`], with lights from behind too. Those views are dark and would flatter a
+    /// mean error, but a shader must have met them.
+    pub fn lit_all_round(count: usize, random: &mut Pcg64) -> Vec<Self> {
+        Self::scattered(count, -0.6, random)
+    }
+
+    /// `lowest` is the least cosine between the light's direction and the camera's.
+    fn scattered(count: usize, lowest: f32, random: &mut Pcg64) -> Vec<Self> {
         let turn = random_rotation(random);
         let directions =
             spread((0..count).map(|index| turn * spiral(index, count, -1.0)).collect());
-        let view = |(index, direction)| Self::random(direction, spiral(index, count, 0.1), random);
+        let view = |(index, direction)| Self::random(direction, spiral(index, count, lowest), random);
         directions.into_iter().enumerate().map(view).collect()
     }
 
     /// How many fresh views it takes to measure a level. Small images are noisy, and cheap.
     pub fn fresh_count(pixels: f64) -> usize {
-        (6000.0 / pixels).clamp(20.0, 64.0) as usize
+        (5000.0 / pixels).clamp(20.0, 48.0) as usize
     }
 
     /// How many views the search samples at a size.
     pub fn search_count(pixels: f64) -> usize {
-        (2000.0 / pixels).clamp(8.0, 40.0) as usize
+        (2000.0 / pixels).clamp(8.0, 20.0) as usize
     }
 
     /// A three-quarter view from above, for people to look at.
@@ -109,12 +121,12 @@ impl View {
             .unwrap_or_else(|| UnitQuaternion::from_axis_angle(&Vector3::y_axis(), PI));
         let orientation = facing * roll;
         let mut color = |low: f32, high: f32| {
-            random.random_range(low..high)
-                * Vector3::from_fn(|_, _| random.random_range(0.85..1.15))
+            random.random_range(low..high) * Vector3::from_fn(|_, _| random.random_range(0.75..1.25))
         };
-        let (irradiance, sky, ground) = (color(1.6, 3.2), color(0.3, 0.8), color(0.08, 0.25));
+        let (irradiance, sky) = (color(1.2, 3.4), color(0.15, 0.9));
+        let ground = sky.component_mul(&color(0.15, 0.5));
         let scale = random.random_range(-2f32..2.0).exp();
-        let shift = random_vector(random) * 4.0 * scale;
+        let shift = random_vector(random) * scale;
         Self {
             orientation,
             offset: [0; 2].map(|_| random.random_range(-0.5..0.5)),

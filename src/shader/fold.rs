@@ -2,6 +2,7 @@
 //!
 //! Like WGSL compilers, the identities assume that values are finite: `x * 0` is 0.
 
+use naga::MathFunction::{Abs, Normalize, Saturate};
 use naga::{BinaryOperator as Binary, UnaryOperator};
 
 use super::evaluate;
@@ -84,7 +85,8 @@ impl Graph {
             (Op::Convert | Op::Bitcast, &[value]) if self[value].ty == node.ty => Some(value),
             (Op::All | Op::Any, &[value]) if self[value].ty == node.ty => Some(value),
             (Op::Unary(_), &[value]) if self[value].op == node.op => Some(self[value].operands[0]),
-            (Op::Column(column), &[matrix]) if self[matrix].op == Op::Compose => {
+            (Op::Math(Abs | Normalize | Saturate), &[value]) if self[value].op == node.op => Some(value),
+(Op::Column(column), &[matrix]) if self[matrix].op == Op::Compose => {
                 Some(self[matrix].operands[usize::from(column)])
             }
             (Op::Select, &[_, yes, no]) if yes == no => Some(yes),

@@ -43,7 +43,7 @@ impl Shader {
         let (block, mut fields) = (globals.claim("parameters"), Names::default());
         for &id in &live {
             let Op::Parameter(bits) = graph[id].op else { continue };
-            let name = fields.claim(graph.name(id).map_or("value", |name| name));
+            let name = fields.claim(&self.label(id));
             let floats = bits[..graph[id].ty.scalars()].iter().map(|&bits| f32::from_bits(bits));
             parameters.insert(format!("{block}.{name}"), floats.collect());
             inputs.insert(id, format!("{block}.{name}"));
@@ -74,7 +74,7 @@ impl Shader {
             vec![format!("@builtin(position) {}: vec4f", fields.claim("clip_position"))];
         let mut outputs = vec![("out.clip_position = ".to_owned(), self.position, ";")];
         for (location, &id) in stages.varyings.iter().enumerate() {
-            let name = fields.claim(graph.name(id).map_or("value", |name| name));
+            let name = fields.claim(&self.label(id));
             members.push(format!("@location({location}) {name}: {}", graph[id].ty));
             outputs.push((format!("out.{name} = "), graph[id].operands[0], ";"));
             inputs.insert(id, format!("in.{name}"));
@@ -103,7 +103,20 @@ impl Shader {
         Emitted { wgsl, parameters }
     }
 
-    /// The structs and bindings that `live` nodes read, and the names that those take.
+    /// What to call a node: what the author did, or something after its texture or its first use.
+fn label(&self, id: NodeId) -> String {
+    let graph = &self.graph;
+    let own = |id: NodeId| match graph[id].op {
+        _ if graph.name(id).is_some() => graph.name(id).map(ToString::to_string),
+        Op::Sample { texture, .. } => Some(format!("{}_texel", self.interface.textures[usize::from(texture)].name)),
+        _ => None,
+    };
+    let first_user = |&id: &NodeId| graph.ids().skip(id.index()).find(|&it| graph[it].operands.contains(&id));
+    let mut users = std::iter::successors(first_user(&id), first_user);
+    own(id).or_else(|| users.find_map(own).map(|user| format!("{user}_term"))).unwrap_or("color".to_owned())
+}
+
+/// The structs and bindings that `live` nodes read, and the names that those take.
     fn declarations(&self, live: &BTreeSet<NodeId>) -> (String, Names) {
         let (mut blocks, mut textures, mut samplers) =
             <(BTreeSet<_>, BTreeSet<_>, BTreeSet<_>)>::default();
@@ -173,7 +186,7 @@ impl Shader {
                 && !picks_from_a_name
                 && (uses[id.index()] > 1 || is_operand[id.index()] && worth_naming)
             {
-                let name = names.claim(graph.name(id).map_or("term", |name| name));
+                let name = names.claim(&self.label(id));
                 let _ = writeln!(body, "    let {name} = {};", text.code);
                 text = Text::atom(name);
             }

@@ -29,7 +29,7 @@ use surface::Surface;
 /// A stage ends at this share of its triangles. Longer ones let the mesh fit their few views.
 const STAGE_SHARE: f64 = 0.7;
 /// Samples in all of a stage's images: this many for each triangle, within these limits.
-const SAMPLES_PER_TRIANGLE: f64 = 200.0;
+const SAMPLES_PER_TRIANGLE: f64 = 100.0;
 const SAMPLE_LIMITS: (f64, f64) = (0.6e6, 3e6);
 const VIEW_LIMITS: (f64, f64) = (12.0, 40.0);
 /// Far levels cover few pixels, so a sliver between two samples would look free.

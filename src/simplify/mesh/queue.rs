@@ -8,12 +8,12 @@ use super::surface::{PointId, Surface};
 use crate::knob;
 
 /// How many of a point's edges the image chooses between.
-const SHORTLIST: usize = 3;
+const SHORTLIST: usize = 2;
 /// The cheapest share of points that a round may collapse.
-const APPLIED_SHARE: f64 = 0.25;
+const APPLIED_SHARE: f64 = 0.4;
 /// The cheapest share of points whose scores are brought up to date first. An outdated score
 /// mostly errs low, so the points beyond this share can wait.
-const RESCORED_SHARE: f64 = 0.4;
+const RESCORED_SHARE: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 struct Entry {

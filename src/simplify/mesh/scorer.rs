@@ -11,10 +11,12 @@ use super::surface::Surface;
 use crate::asset::{AlphaMode, Transform};
 use crate::error::Result;
 use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
-use crate::render::{COLOR_WGSL, Kind, Layout, Picture, Program, Renderer};
+use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer};
 use crate::scene::{Camera, Framing, Scene, View};
 
 const SHADING_WGSL: &str = include_str!("../../../shaders/compute/soup_shading.wgsl");
+const LAYER_WGSL: &str = include_str!("../../../shaders/compute/layer.wgsl");
+const PIXELS_WGSL: &str = include_str!("../../../shaders/compute/pixels.wgsl");
 const COLLAPSE_WGSL: &str = include_str!("../../../shaders/compute/collapse.wgsl");
 
 /// Samples along each side of a pixel, as in `collapse.wgsl`.
@@ -38,6 +40,8 @@ pub struct Stage {
     views: Vec<StageView>,
     layers: Layers,
     shaded: [wgpu::TextureView; 2],
+/// The outputs of `pixels.wgsl`.
+pixels: [wgpu::TextureView; 4],
 }
 
 impl Stage {
@@ -50,7 +54,9 @@ struct StageView {
     settings: Settings,
     /// The frame's and the object's bind group.
     groups: [BindGroup; 2],
-    reference: Picture,
+    /// The summary of the source's pixels. It shares its samples with the images that are scored,
+/// or the search would spend triangles on fitting their aliasing.
+reference: wgpu::TextureView,
 }
 
 pub struct Scorer<'a> {
@@ -59,48 +65,31 @@ pub struct Scorer<'a> {
     programs: &'a [Program],
     visibility: Visibility,
     kernels: Vec<Kernels>,
-    filter: ComputePipeline,
+    regroup: ComputePipeline,
     shade_layout: Layout,
     score_layout: Layout,
-    filter_layout: Layout,
+    regroup_layout: Layout,
 }
 
 impl<'a> Scorer<'a> {
     /// `programs` are the scene's own shaders.
     pub fn new(renderer: &'a Renderer, scene: &'a Scene, programs: &'a [Program]) -> Self {
-        use Kind::{Floats, Output, Results, Uniform, Words};
+        use Kind::{Output, Results, Uniform, Words};
         let gpu = &renderer.gpu;
         let shade_layout =
             Layout::new(gpu, &[(0, Uniform), (1, Words), (2, Words), (3, Output(SHADED_FORMAT))]);
-        let score_layout = Layout::new(
-            gpu,
-            &[(0, Uniform), (1, Words), (4, Words), (5, Words), (6, Floats), (7, Results)],
-        );
-        let filter_layout =
-            Layout::new(gpu, &[(4, Words), (5, Words), (8, Output(Picture::FORMAT))]);
+        let textures = [1, 4, 5, 6, 7, 8, 9, 10].map(|binding| (binding, Words));
+        let score_layout = Layout::new(gpu, &[&[(0, Uniform)], &textures[..], &[(11, Results)]].concat());
+        let outputs = [2, 3, 4, 5].map(|binding| (binding, Output(SHADED_FORMAT)));
+        let regroup_layout = Layout::new(gpu, &[&[(0, Words), (1, Words)], &outputs[..]].concat());
+        let regroup = gpu.module(&[LAYER_WGSL, PIXELS_WGSL].concat());
+        let regroup = gpu.compute_pipeline(&regroup, "regroup", &[Some(&regroup_layout.layout)]);
         let visibility = Visibility::new(gpu);
-        let see_through =
-            scene.shadings.iter().any(|shading| shading.alpha_mode == AlphaMode::Blend);
-        let switch = format!("const SEE_THROUGH = {see_through};\n");
-        let module = |function: &str| {
-            gpu.module(
-                &[
-                    COLOR_WGSL,
-                    SOUP_WGSL,
-                    &std::fs::read_to_string("/work/main/shaders/compute/soup_shading.wgsl")
-                        .unwrap(),
-                    &std::fs::read_to_string("/work/main/shaders/compute/collapse.wgsl").unwrap(),
-                    &switch,
-                    function,
-                ]
-                .concat(),
-            )
-        };
 
         let mut compiled = FxHashMap::default();
         let kernels = scene.shadings.iter().zip(programs).map(|(shading, program)| {
             let compile = |(function, double_sided): &(String, bool)| {
-                let module = module(function);
+                let module = gpu.module(&[COLOR_WGSL, SOUP_WGSL, LAYER_WGSL, SHADING_WGSL, COLLAPSE_WGSL, function].concat());
                 let groups @ [a, b, c] = [
                     &renderer.shared[0].layout,
                     &renderer.shared[1].layout,
@@ -130,23 +119,7 @@ impl<'a> Scorer<'a> {
                 .clone()
         });
         let kernels = kernels.collect();
-        let any_module = module(&scene.shadings[0].shader.emit_function());
-        let filter = gpu.compute_pipeline(
-            &any_module,
-            "filter_layers",
-            &[None, None, None, Some(&filter_layout.layout)],
-        );
-        Self {
-            renderer,
-            scene,
-            programs,
-            visibility,
-            kernels,
-            filter,
-            shade_layout,
-            score_layout,
-            filter_layout,
-        }
+        Self { renderer, scene, programs, visibility, kernels, regroup, shade_layout, score_layout, regroup_layout }
     }
 
     /// Draws the references of `source` for a new set of views.
@@ -155,12 +128,13 @@ impl<'a> Scorer<'a> {
         let side = framing.side() * SAMPLES_PER_SIDE;
         // The heap's vertices are placed already.
         let identity = Transform::new(&nalgebra::Matrix4::identity());
-        let view = |view| {
+        let per_pixel = || gpu.target(framing.side(), SHADED_FORMAT, 1, TextureUsages::STORAGE_BINDING);
+let view = |view| {
             let camera = Camera::new(view, framing);
             StageView {
                 settings: Settings::new(&camera.projection, side),
                 groups: self.renderer.view_groups(&camera, [&identity]),
-                reference: Picture::new(gpu, camera.side),
+                reference: per_pixel(),
             }
         };
         let usage = TextureUsages::STORAGE_BINDING | TextureUsages::RENDER_ATTACHMENT;
@@ -169,19 +143,11 @@ impl<'a> Scorer<'a> {
             views: views.iter().map(view).collect(),
             layers: Layers::new(gpu, side),
             shaded: [0; 2].map(|_| gpu.target(side, SHADED_FORMAT, 1, usage)),
+pixels: [0; 4].map(|_| per_pixel()),
         };
         let heap = source.heap.upload(gpu)?;
         for view in &stage.views {
-            self.draw_layers(&stage, view, source, &heap);
-            let [near, far] = &stage.shaded;
-            let group =
-                self.filter_layout.bind(gpu, [near, far, &view.reference.view].map(TextureView));
-            gpu.submit(|encoder| {
-                let mut pass = encoder.begin_compute_pass(&Default::default());
-                pass.set_pipeline(&self.filter);
-                pass.set_bind_group(GROUP, &group, &[]);
-                pass.dispatch_workgroups(framing.side().div_ceil(8), framing.side().div_ceil(8), 1);
-            });
+            self.draw_layers(&stage, view, source, &heap, &view.reference);
         }
         gpu.wait()?;
         Ok(stage)
@@ -235,19 +201,18 @@ impl<'a> Scorer<'a> {
         }
         let heap = soup.heap.upload(gpu)?;
         for view in &stage.views {
-            self.draw_layers(stage, view, soup, &heap);
+            self.draw_layers(stage, view, soup, &heap, &stage.pixels[3]);
             gpu.submit(|encoder| {
                 let mut pass = encoder.begin_compute_pass(&Default::default());
-                let mut start = 0;
+                let mut start = first_job;
                 for (material, &count) in counts.iter().enumerate().filter(|(_, count)| **count > 0)
                 {
-                    let jobs = [start, start + count];
+                    let range = [start, start + count];
                     let settings =
-                        Settings { material: material as u32, first_job, jobs, ..view.settings }
+                        Settings { material: material as u32, first_job, range, ..view.settings }
                             .buffer(gpu);
-                    let textures =
-                        [&heap, &stage.shaded[0], &stage.shaded[1], &view.reference.view]
-                            .map(TextureView);
+                    let textures = [&heap].into_iter().chain(&stage.shaded).chain(&stage.pixels);
+let textures = textures.chain([&view.reference]).map(TextureView);
                     let resources = [settings.as_entire_binding()].into_iter().chain(textures);
                     let group =
                         self.score_layout.bind(gpu, resources.chain([results.as_entire_binding()]));
@@ -260,8 +225,9 @@ impl<'a> Scorer<'a> {
         gpu.read(&results)
     }
 
-    /// Leaves the soup's two nearest layers, shaded, in `stage.shaded`.
-    fn draw_layers(&self, stage: &Stage, view: &StageView, soup: &Soup, heap: &wgpu::TextureView) {
+    /// Leaves the soup's two nearest layers, shaded, in `stage.shaded`, and regrouped in `stage.pixels`
+/// and `summary`.
+    fn draw_layers(&self, stage: &Stage, view: &StageView, soup: &Soup, heap: &wgpu::TextureView, summary: &wgpu::TextureView) {
         let gpu = &self.renderer.gpu;
         let present =
             || (0..self.kernels.len()).filter(|&material| !soup.materials[material].is_empty());
@@ -283,8 +249,8 @@ impl<'a> Scorer<'a> {
                 crate::render::clear(encoder, shaded);
                 let mut pass = encoder.begin_compute_pass(&Default::default());
                 for material in present() {
-                    let settings =
-                        Settings { material: material as u32, ..view.settings }.buffer(gpu);
+                    let range = [soup.materials[material].start, soup.materials[material].end];
+let settings = Settings { range, ..view.settings }.buffer(gpu);
                     let textures = [heap, &stage.layers.views[layer], shaded].map(TextureView);
                     let group = self
                         .shade_layout
@@ -300,6 +266,15 @@ impl<'a> Scorer<'a> {
                 }
             });
         }
+        let textures = stage.shaded.iter().chain(&stage.pixels[..3]).chain([summary]);
+        let group = self.regroup_layout.bind(gpu, textures.map(TextureView));
+        gpu.submit(|encoder| {
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            pass.set_pipeline(&self.regroup);
+            pass.set_bind_group(0, &group, &[]);
+            let workgroups = stage.framing.side().div_ceil(8);
+            pass.dispatch_workgroups(workgroups, workgroups, 1);
+        });
     }
 
     fn bind(

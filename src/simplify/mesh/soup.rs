@@ -6,12 +6,15 @@ use std::ops::Range;
 use nalgebra::Vector3;
 
 use super::collapse::{Collapse, Heir};
-use super::surface::{Surface, WedgeId};
+use super::surface::{Surface, TriangleId, WedgeId};
 use crate::render::visibility::{Address, Heap};
 use crate::scene::Shading;
 
 const SURVIVES: u32 = 1;
 const DOUBLE_SIDED: u32 = 2;
+const FLAG_BITS: u32 = 2;
+/// The word of a rim corner that starts a new run: no flags, and an address that nothing has.
+const NO_TRIANGLE: u32 = u32::MAX << FLAG_BITS;
 
 /// One job tests at most about this many pixels times triangles. Small jobs keep SIMD lanes
 /// evenly loaded, and far from the 65,535 iterations after which Mesa silently ends a loop.
@@ -106,41 +109,57 @@ impl Soup {
             };
             let apexes: Vec<Address> = heirs.iter().map(apex).collect();
 
-            let patch = self.heap.push(texel(target, 0));
-            self.heap.push(texel(source, 0));
-            for &(id, corners) in &fan {
+            let wound = fan.iter().map(|&(id, corners)| (id, corners, transform(corners[0]).wind(corners)));
+            let (mut entries, mut last) = (Vec::new(), None);
+            for (id, corners, [_, b, c]) in in_rim_order(surface, wound.collect()) {
                 let material = surface.part(corners[0]).material;
                 let heir = heirs.iter().position(|(old, _)| *old == corners[0]);
-                let apex =
-                    heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
-                let flags = SURVIVES * u32::from(apex.is_some())
-                    + DOUBLE_SIDED * u32::from(shadings[material].double_sided);
-                let [_, b, c] = transform(corners[0]).wind(corners);
-                self.heap.push(texel(b, self.triangles[id.index()] + instance as Address));
-                self.heap.push(texel(c, flags));
-                self.heap.push([
-                    apex.unwrap_or(0),
-                    self.vertex(b, instance),
-                    self.vertex(c, instance),
-                    material as u32,
-                ]);
+                let apex = heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
+                let word = (self.triangles[id.index()] + instance as Address) << FLAG_BITS
+                    | (SURVIVES * u32::from(apex.is_some()))
+                    | (DOUBLE_SIDED * u32::from(shadings[material].double_sided));
+                if last.replace(surface.wedge(c).point) != Some(surface.wedge(b).point) {
+                    entries.push((texel(b, NO_TRIANGLE), [0; 4]));
+                }
+                let [b_vertex, c_vertex] = [b, c].map(|corner| self.vertex(corner, instance));
+                entries.push((texel(c, word), [apex.unwrap_or(0), b_vertex, c_vertex, material as u32]));
             }
+            let patch = self.heap.end();
+            self.heap.extend([texel(target, 0), texel(source, 0)]);
+            self.heap.extend(entries.iter().map(|&(corner, _)| corner));
+            self.heap.extend(entries.iter().map(|&(_, triangle)| triangle));
 
             let corners = rim.clone().map(place);
             let (low, high) = corners.fold((place(source), place(source)), |(low, high), it| {
                 (low.inf(&it), high.sup(&it))
             });
             let slices =
-                (box_pixels(high - low, scale) * (fan.len() + 2)).div_ceil(JOB_WORK) as u32;
+                (box_pixels(high - low, scale) * (entries.len() + 2)).div_ceil(JOB_WORK) as u32;
             for &material in &materials {
                 jobs.extend((0..slices).map(|slice| Job {
                     material,
-                    texel: [patch, fan.len() as u32, slice, slices],
+                    texel: [patch, entries.len() as u32, slice, slices],
                 }));
             }
         }
         jobs
     }
+}
+
+/// A fan's triangle, its corners, and the same counter-clockwise.
+type Wound = (TriangleId, [WedgeId; 3], [WedgeId; 3]);
+
+/// Orders a fan so that, where it can, each triangle starts at the corner where the last ended.
+fn in_rim_order(surface: &Surface, mut fan: Vec<Wound>) -> Vec<Wound> {
+    let point = |(_, _, wound): &Wound, at: usize| surface.wedge(wound[at]).point;
+    for next in 0..fan.len() {
+        let rest = || next..fan.len();
+        let follows = rest().find(|&it| next > 0 && point(&fan[it], 1) == point(&fan[next - 1], 2));
+        let opens = || rest().find(|&it| rest().all(|other| point(&fan[other], 2) != point(&fan[it], 1)));
+        let chosen = follows.or_else(opens).unwrap_or(next);
+        fan.swap(next, chosen);
+    }
+    fan
 }
 
 /// The most pixels that the screen rectangle around a box can have, from any side.

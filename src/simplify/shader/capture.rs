@@ -18,7 +18,9 @@ const FRAGMENTS: usize = 4096;
 const MIN_FRAGMENTS: usize = 768;
 /// Fragments are found in an image of this size, whatever the level's: enough to meet small
 /// parts, and no more to read back than that.
-const SIDE: u32 = 96;
+const SIDE: u32 = 64;
+/// A flat face meets its highlight, or a grazing light, in few views.
+const VIEWS: usize = 128;
 
 /// One material's fragments.
 #[derive(Default)]
@@ -57,7 +59,7 @@ pub fn capture(
 ) -> Result<Vec<Capture>> {
     let gpu = &renderer.gpu;
     let cameras: Vec<Camera> =
-        View::search(40, random).iter().map(|view| Camera::new(view, framing)).collect();
+        View::lit_all_round(VIEWS, random).iter().map(|view| Camera::new(view, framing)).collect();
     let (mut heap, draws) = lay_out(model);
     let (heap, layers) = (heap.upload(gpu)?, Layers::new(gpu, SIDE));
     let shading = |draw: &Draw| &scene.shadings[draw.part.material];

@@ -10,11 +10,19 @@ use crate::shader::{Evaluation, Fragments, Lanes, Shader, ShaderCost, edits};
 /// WebGPU's default limit is 16, and `front_facing` counts as one.
 const MAX_VARYINGS: usize = 15;
 
+/// A mean square alone trades a logo or a highlight for a faint tint everywhere, which nobody
+/// would. So a fragment that is off by this much counts double, and worse ones up to
+/// `1 + MAX_GLARE` times.
+const GLARING: f32 = 0.06;
+const MAX_GLARE: f32 = 8.0;
+/// From afar, a part that changes colour is noticed before one that changes brightness.
+const HUE_WEIGHT: f32 = 1.0;
+
 #[derive(Clone)]
 pub struct Variant {
     pub shader: Shader,
     pub cost: f64,
-    /// From the source's colour, over the fragments and four channels.
+    /// From the source's colour, over the fragments and four channels, with glaring errors weighted.
     pub mean_square: f64,
 }
 
@@ -67,11 +75,13 @@ fn undominated(mut variants: Vec<Variant>) -> Vec<Variant> {
 fn mean_square(evaluation: &Evaluation, wanted: &[[Lanes; 4]]) -> f64 {
     let mut sum = Lanes::ZERO;
     for (color, wanted) in evaluation.colors().zip(wanted) {
-        for ((raw, encoded), &wanted) in color.into_iter().zip(encode(color)).zip(wanted) {
-            sum += (encoded - wanted) * (encoded - wanted) | raw.is_nan();
-        }
+        let encoded = encode(color);
+        let [r, g, b, a] = std::array::from_fn(|at| (encoded[at] - wanted[at]) | color[at].is_nan());
+        let hue = (r - g) * (r - g) + (g - b) * (g - b) + (b - r) * (b - r);
+        let square = (r * r + g * g + b * b + a * a + hue * HUE_WEIGHT) * 0.25;
+        sum += square * (Lanes::ONE + (square / (GLARING * GLARING)).fast_min(Lanes::splat(MAX_GLARE)));
     }
-    f64::from(sum.reduce_add()) / (wanted.len() * 8 * 4) as f64
+    f64::from(sum.reduce_add()) / (wanted.len() * 8) as f64
 }
 
 /// Clamps and sRGB-encodes. A sum of roots follows the curve to 0.001 without a power.

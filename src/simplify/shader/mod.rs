@@ -20,8 +20,8 @@ use frontier::Variant;
 const RUNG_RATIO: f64 = std::f64::consts::SQRT_2;
 /// The first rung's error: half a step of an 8-bit display.
 const FIRST_RUNG: f64 = 0.002;
-/// A rung must save this share of the cost of shading. Each costs the search a compile.
-const MIN_SAVING: f64 = 0.03;
+/// A material's next shader must save this share of its cost. Each costs the search a compile.
+const MIN_SAVING: f64 = 0.1;
 
 /// A mesh and a size that frontiers are built for.
 pub struct Probe<'a> {
@@ -103,7 +103,7 @@ impl ShaderChain {
                 frontier.iter().enumerate().skip(picks[material] + 1).filter_map(
                     move |(pick, next)| {
                         let added = (next.mean_square - now.mean_square) * share;
-                        (added <= room).then(|| (added / (now.cost - next.cost), material, pick))
+                        (added <= room && worth_compiling(frontier, now, pick)).then(|| (added / (now.cost - next.cost), material, pick))
                     },
                 )
             });
@@ -112,7 +112,7 @@ impl ShaderChain {
                 continue;
             }
             let cost: f64 = picked(&picks).map(|variant| variant.cost).sum();
-            if cost < last_cost * (1.0 - MIN_SAVING)
+            if cost < last_cost
                 && let Some(choice) = self.add_choice(picked(&picks))
             {
                 ladder.push(Rung { choice, error: squared(&picks).sqrt() });
@@ -124,6 +124,11 @@ impl ShaderChain {
             allowed *= RUNG_RATIO;
         }
     }
+}
+
+/// Whether `frontier[pick]` saves enough over `now` to be a shader of its own.
+fn worth_compiling(frontier: &[Variant], now: &Variant, pick: usize) -> bool {
+    frontier[pick].cost <= now.cost * (1.0 - MIN_SAVING) || pick + 1 == frontier.len()
 }
 
 /// Builds the chain. `advance` hears what share of the work is done.
