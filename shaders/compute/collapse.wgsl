@@ -25,9 +25,11 @@ const SURVIVES = 1u;
 const DOUBLE_SIDED = 2u;
 const FLAG_BITS = 2u;
 
-// In samples. The layers come from a rasteriser that snaps corners to 1/256, so a sample this
-// close to the patch's rim stays with whichever side has it now.
-const EDGE_MARGIN = 1.0 / 128.0;
+// Rasterisers snap corners to this many steps a sample, and so does this one.
+const SUBSAMPLE_STEPS = 256.0;
+// In samples. The two may still round apart, and a false hole would outweigh any true score, so a
+// sample this close to the patch's rim stays with whichever side has it now.
+const EDGE_MARGIN = 1.0 / 2048.0;
 // Of two surfaces at one depth, the one that is there now stays in front.
 const DEPTH_MARGIN = 1.0 / 65535.0;
 
@@ -41,6 +43,11 @@ struct Change {
     far: vec4f,
     // A bit for each sample that may look different.
     samples: u32,
+}
+
+fn snap(position: vec3f) -> vec4f {
+    let projected = project(position);
+    return vec4f(round(projected.xy * SUBSAMPLE_STEPS) / SUBSAMPLE_STEPS, projected.zw);
 }
 
 // How far inside the edge from a to b each sample lies, times the edge's length.
@@ -68,7 +75,7 @@ fn rasterize(rim: u32, count: u32, a: vec4f, first: vec4f, pixel: vec2u, see_thr
         near_goes |= near == vec4u(corner.w >> FLAG_BITS);
         far_goes |= far == vec4u(corner.w >> FLAG_BITS);
 
-        let c = project(bitcast<vec3f>(corner.xyz));
+        let c = snap(bitcast<vec3f>(corner.xyz));
         let whole = area(a.xy, b.xy, c.xy);
         let faces_us = (whole > 0.0) | ((whole < 0.0) & ((corner.w & DOUBLE_SIDED) != 0u));
         let u = inside(b.xy, c.xy, x, y) * sign(whole);
@@ -147,7 +154,7 @@ fn extent(rim: u32, count: u32, apex: vec3f, old_apex: vec3f, first_corner: vec3
     var b = first_corner;
     for (var entry = rim + 1u; entry < rim + count; entry++) {
         let corner = fetch(entry);
-        let c = project(bitcast<vec3f>(corner.xyz)).xyz;
+        let c = snap(bitcast<vec3f>(corner.xyz)).xyz;
         low = min(low, c);
         high = max(high, c);
         let frontal = max(area(apex.xy, b.xy, c.xy), area(old_apex.xy, b.xy, c.xy)) > 0.0;
@@ -167,9 +174,9 @@ fn score(@builtin(global_invocation_id) id: vec3u) {
     let address = settings.start + id.x;
     let job = fetch(select(0u, address, address < settings.end));
     let rim = job.x + 2u;
-    let apex = project(fetch_floats(job.x).xyz);
-    let old_apex = project(fetch_floats(job.x + 1u).xyz);
-    let first_corner = project(fetch_floats(rim).xyz);
+    let apex = snap(fetch_floats(job.x).xyz);
+    let old_apex = snap(fetch_floats(job.x + 1u).xyz);
+    let first_corner = snap(fetch_floats(rim).xyz);
     let box = extent(rim, job.y, apex.xyz, old_apex.xyz, first_corner.xyz);
     let unshaded = fetch(rim + job.y + 1u).w;
 

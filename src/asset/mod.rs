@@ -16,6 +16,8 @@ mod primitive;
 mod support;
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;
 mod texture;
 mod uri;
 

@@ -59,8 +59,8 @@ impl<'a> Judge<'a> {
             }
         };
         let budget = self.session.slots[slot].budget;
-let lost = |so_far: &Measurement| so_far.worst_view() > WORST_VIEW_ALLOWANCE * budget;
-let measurement = reference.measure_until(&self.session.renderer, candidate, lost)?;
+        let lost = |so_far: &Measurement| so_far.worst_view() > WORST_VIEW_ALLOWANCE * budget;
+        let measurement = reference.measure_until(&self.session.renderer, candidate, lost)?;
         self.fresh = Some((slot, reference));
         Ok(self.verdict(slot, &measurement))
     }

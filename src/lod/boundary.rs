@@ -29,7 +29,8 @@ pub fn search_boundary(
         if finest == end {
             continue;
         }
-        let fails = |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
+        let fails =
+            |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
         end = gallop(finest, end, if found.is_empty() { hint } else { end - 1 }, fails)?;
         if end == finest {
             continue;
@@ -63,13 +64,14 @@ fn gallop(
     mut test: impl FnMut(usize) -> Result<bool>,
 ) -> Result<usize> {
     let lowest = low;
-let (mut probe, mut stride) = (start.clamp(low, high - 1), FIRST_STRIDE);
- while (low..high).contains(&probe) {
-let at = probe;
+    let (mut probe, mut stride) = (start.clamp(low, high - 1), FIRST_STRIDE);
+    while (low..high).contains(&probe) {
+        let at = probe;
         if test(at)? {
             // Once an index has failed the test, the answer is bracketed and bisection takes over.
-(high, probe) = (at, if low == lowest { at.saturating_sub(stride).max(low) } else { at });
-} else {
+            (high, probe) =
+                (at, if low == lowest { at.saturating_sub(stride).max(low) } else { at });
+        } else {
             (low, probe) = (at + 1, at + stride);
         }
         stride *= 2;

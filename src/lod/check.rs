@@ -10,7 +10,10 @@ const ERROR_PER_MESH: f64 = 0.012;
 ///
 /// Either the mesh or the shader may be to blame for a failure, so each failure offers a step back
 /// along both chains, and the cheapest step on offer is measured next.
-pub fn check_level(evaluator: &mut impl Evaluator, Choice { slot, mut pair }: Choice) -> Result<(Choice, f64)> {
+pub fn check_level(
+    evaluator: &mut impl Evaluator,
+    Choice { slot, mut pair }: Choice,
+) -> Result<(Choice, f64)> {
     let shaders = evaluator.shaders(slot);
     let rung = |pair: Pair| shaders.iter().position(|&shader| shader == pair.shader).unwrap_or(0);
     // Each offer has a factor for its own next stride, so that a hopeless mesh soon runs out.
@@ -22,11 +25,15 @@ pub fn check_level(evaluator: &mut impl Evaluator, Choice { slot, mut pair }: Ch
         }
         failed.push(pair);
         let stride = (verdict.load.ln() / ERROR_PER_MESH).ceil() * haste;
-        offered.push((Pair { mesh: pair.mesh.saturating_sub(stride as usize), ..pair }, 2.0 * haste));
+        offered
+            .push((Pair { mesh: pair.mesh.saturating_sub(stride as usize), ..pair }, 2.0 * haste));
         offered.push((Pair { shader: shaders[rung(pair).saturating_sub(1)], ..pair }, haste));
-        offered.retain(|&(it, _)| !failed.iter().any(|&other| it.mesh >= other.mesh && rung(it) >= rung(other)));
+        offered.retain(|&(it, _)| {
+            !failed.iter().any(|&other| it.mesh >= other.mesh && rung(it) >= rung(other))
+        });
         let priced = offered.iter().map(|&offer| (evaluator.cost(slot, offer.0), offer));
-        (pair, haste) = priced.min_by(|a, b| a.0.total_cmp(&b.0)).map_or((Pair::SOURCE, 1.0), |(_, it)| it);
+        (pair, haste) =
+            priced.min_by(|a, b| a.0.total_cmp(&b.0)).map_or((Pair::SOURCE, 1.0), |(_, it)| it);
     }
     Ok((Choice { slot, pair }, 0.0))
 }

@@ -6,7 +6,7 @@ use super::{Choice, Evaluator};
 ///
 /// Liang measures the saving against the source's cost instead. That rules out every level after
 /// one that costs 4% of the source, however much cheaper they are, and most instances are far.
-pub(super) const MIN_GAIN: f64 = 0.04;
+const MIN_GAIN: f64 = 0.04;
 
 pub fn merge_levels(evaluator: &mut impl Evaluator, mut levels: Vec<Choice>) -> Vec<Choice> {
     levels.dedup_by(|level, kept| {

@@ -7,6 +7,8 @@ mod pass;
 mod program;
 mod reference;
 mod renderer;
+#[cfg(test)]
+mod tests;
 pub mod visibility;
 
 pub use bindings::{Kind, Layout};

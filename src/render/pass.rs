@@ -8,6 +8,7 @@ pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct State {
+    pub format: wgpu::TextureFormat,
     pub samples: u32,
     pub mirrored: bool,
     pub double_sided: bool,
@@ -27,7 +28,6 @@ impl State {
         gpu: &Gpu,
         layout: &wgpu::PipelineLayout,
         Stages { module, entry_points, buffers }: Stages,
-        format: wgpu::TextureFormat,
     ) -> wgpu::RenderPipeline {
         let blend = self.blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
         gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
@@ -43,7 +43,7 @@ impl State {
                 module,
                 entry_point: entry_points[1],
                 compilation_options: Default::default(),
-                targets: &[Some(wgpu::ColorTargetState { blend, ..format.into() })],
+                targets: &[Some(wgpu::ColorTargetState { blend, ..self.format.into() })],
             }),
             primitive: wgpu::PrimitiveState {
                 front_face: if self.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },

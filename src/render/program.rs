@@ -60,10 +60,13 @@ impl Program {
         &self,
         gpu: &Gpu,
         pass: &mut wgpu::RenderPass,
-        samples: u32,
+        target: &wgpu::Texture,
         mirrored: bool,
     ) {
-        pass.set_pipeline(&self.code.pipeline(gpu, State { samples, mirrored, ..self.state }));
+        let (format, samples) = (target.format(), target.sample_count());
+        pass.set_pipeline(
+            &self.code.pipeline(gpu, State { format, samples, mirrored, ..self.state }),
+        );
         pass.set_bind_group(group::MATERIAL, &self.groups[0], &[]);
         pass.set_bind_group(group::PARAMETERS, &self.groups[1], &[]);
     }
@@ -115,7 +118,7 @@ impl Code {
                 entry_points: [None; 2],
                 buffers: &[Some(vertices)],
             };
-            state.pipeline(gpu, &self.pipeline_layout, stages, COLOR_FORMAT)
+            state.pipeline(gpu, &self.pipeline_layout, stages)
         };
         self.pipelines.borrow_mut().entry(state).or_insert_with(create).clone()
     }
@@ -201,8 +204,13 @@ impl Programs {
         let groups =
             [bind(group::MATERIAL, &code.layouts[0])?, bind(group::PARAMETERS, &code.layouts[1])?];
         let blended = shading.alpha_mode == AlphaMode::Blend;
-        let state =
-            State { samples: 4, mirrored: false, double_sided: shading.double_sided, blended };
+        let state = State {
+            format: COLOR_FORMAT,
+            samples: 4,
+            mirrored: false,
+            double_sided: shading.double_sided,
+            blended,
+        };
         code.pipeline(gpu, state);
         Ok(Program { code, groups, state })
     }

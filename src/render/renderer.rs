@@ -154,8 +154,12 @@ impl Renderer {
             let mut pass = begin_pass(encoder, &targets.color, &targets.depth);
             pass.set_bind_group(group::FRAME, &frame, &[]);
             for (index, (part, transform)) in draws.iter().enumerate() {
-                let samples = targets.color.texture().sample_count();
-                programs[part.material].bind(&self.gpu, &mut pass, samples, transform.mirrored);
+                programs[part.material].bind(
+                    &self.gpu,
+                    &mut pass,
+                    targets.color.texture(),
+                    transform.mirrored,
+                );
                 pass.set_bind_group(group::OBJECT, &objects, &[(index * OBJECT_WORDS * 4) as u32]);
                 pass.set_vertex_buffer(0, part.vertices.slice(..));
                 pass.set_index_buffer(part.indices.slice(..), wgpu::IndexFormat::Uint32);

@@ -204,8 +204,9 @@ fn pipeline(
     groups: &[Option<&wgpu::BindGroupLayout>],
     double_sided: bool,
 ) -> wgpu::RenderPipeline {
-    let state = State { samples: 1, mirrored: false, double_sided, blended: false };
+    let state =
+        State { format: LAYER_FORMAT, samples: 1, mirrored: false, double_sided, blended: false };
     let stages =
         Stages { module, entry_points: [Some("layer_vertex"), Some(entry_point)], buffers: &[] };
-    state.pipeline(gpu, &gpu.pipeline_layout(groups), stages, LAYER_FORMAT)
+    state.pipeline(gpu, &gpu.pipeline_layout(groups), stages)
 }

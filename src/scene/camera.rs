@@ -77,7 +77,7 @@ impl Camera {
             perspective * Isometry3::from_parts(eye.into(), orientation).inverse().to_homogeneous();
 
         let mut placement = view.placement.cast::<f64>();
-placement.isometry.translation.vector *= framing.distance;
+        placement.isometry.translation.vector *= framing.distance;
         let view_projection = projection * placement.inverse().to_homogeneous();
         let place = |point: Vector3<f32>| (placement.cast() * Point3::from(point)).coords;
         let vectors = [

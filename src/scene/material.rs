@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::asset::{AlphaMode, Map, MapKind, Material};
 use crate::shader::{Interface, Resources, Shader, ShaderError, Values};
 
-const GLTF_WGSL: &str = concat!(
+pub const GLTF_WGSL: &str = concat!(
     include_str!("../../shaders/material/surface.wgsl"),
     include_str!("../../shaders/material/gltf.wgsl"),
     include_str!("../../shaders/material/lighting.wgsl"),
@@ -27,15 +27,6 @@ pub struct Shading {
 
 impl Shading {
     pub fn gltf(material: &Material) -> Result<Self, ShaderError> {
-        let switches = [
-            ("vertex_colors", material.key.vertex_colors),
-            ("double_sided", material.double_sided),
-            ("alpha_mask", material.alpha_mode == AlphaMode::Mask),
-            ("alpha_blend", material.alpha_mode == AlphaMode::Blend),
-            ("occlusion_is_packed", occlusion_is_packed(material)),
-        ];
-        let mut overrides =
-            BTreeMap::from(switches.map(|(name, on)| (name.to_owned(), f64::from(on))));
         let mut values = Values::from(
             [
                 ("base_color", &material.base_color[..]),
@@ -50,22 +41,14 @@ impl Shading {
         );
         let mut maps = BTreeMap::new();
         for map in &material.maps {
-            let name = match map.kind {
-                MapKind::BaseColor => "base_color",
-                MapKind::MetallicRoughness => "metallic_roughness",
-                MapKind::Normal => "normal",
-                MapKind::Occlusion => "occlusion",
-                MapKind::Emissive => "emissive",
-            };
-            overrides.insert(format!("{name}_set"), map.uv_set as f64);
-            overrides.insert(format!("{name}_transformed"), map.transform.is_some().into());
+            let name = map_name(map.kind);
             for (axis, row) in ["u", "v"].into_iter().zip(map.transform.into_iter().flatten()) {
                 values.insert(format!("material.{name}_transform.{axis}"), row.to_vec());
             }
             maps.extend(["map", "sampler"].map(|role| (format!("{name}_{role}"), map.clone())));
         }
         Ok(Self {
-            shader: Shader::import(GLTF_WGSL, &overrides)?,
+            shader: Shader::import(GLTF_WGSL, &overrides(material))?,
             values,
             maps,
             alpha_mode: material.alpha_mode,
@@ -87,6 +70,34 @@ impl Shading {
                 .map(|it| Some(self.maps.get(&it.name)?.sampler))
                 .collect(),
         }
+    }
+}
+
+/// The values of [`GLTF_WGSL`]'s overrides for a material.
+pub fn overrides(material: &Material) -> BTreeMap<String, f64> {
+    let switches = [
+        ("vertex_colors", material.key.vertex_colors),
+        ("double_sided", material.double_sided),
+        ("alpha_mask", material.alpha_mode == AlphaMode::Mask),
+        ("alpha_blend", material.alpha_mode == AlphaMode::Blend),
+        ("occlusion_is_packed", occlusion_is_packed(material)),
+    ];
+    let mut overrides = BTreeMap::from(switches.map(|(name, on)| (name.to_owned(), f64::from(on))));
+    for map in &material.maps {
+        let name = map_name(map.kind);
+        overrides.insert(format!("{name}_set"), map.uv_set as f64);
+        overrides.insert(format!("{name}_transformed"), map.transform.is_some().into());
+    }
+    overrides
+}
+
+fn map_name(kind: MapKind) -> &'static str {
+    match kind {
+        MapKind::BaseColor => "base_color",
+        MapKind::MetallicRoughness => "metallic_roughness",
+        MapKind::Normal => "normal",
+        MapKind::Occlusion => "occlusion",
+        MapKind::Emissive => "emissive",
     }
 }
 

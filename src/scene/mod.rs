@@ -6,6 +6,8 @@ mod views;
 
 pub use camera::{Camera, Framing, Lens};
 pub use material::Shading;
+#[cfg(test)]
+pub use material::{GLTF_WGSL, overrides};
 pub use views::{Purpose, View};
 
 use crate::asset::Asset;

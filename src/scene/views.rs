@@ -84,7 +84,8 @@ impl View {
         let turn = random_rotation(random);
         let directions =
             spread((0..count).map(|index| turn * spiral(index, count, -1.0)).collect());
-        let view = |(index, direction)| Self::random(direction, spiral(index, count, lowest), random);
+        let view =
+            |(index, direction)| Self::random(direction, spiral(index, count, lowest), random);
         directions.into_iter().enumerate().map(view).collect()
     }
 
@@ -121,7 +122,8 @@ impl View {
             .unwrap_or_else(|| UnitQuaternion::from_axis_angle(&Vector3::y_axis(), PI));
         let orientation = facing * roll;
         let mut color = |low: f32, high: f32| {
-            random.random_range(low..high) * Vector3::from_fn(|_, _| random.random_range(0.75..1.25))
+            random.random_range(low..high)
+                * Vector3::from_fn(|_, _| random.random_range(0.75..1.25))
         };
         let (irradiance, sky) = (color(1.2, 3.4), color(0.15, 0.9));
         let ground = sky.component_mul(&color(0.15, 0.5));

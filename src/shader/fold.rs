@@ -85,8 +85,10 @@ impl Graph {
             (Op::Convert | Op::Bitcast, &[value]) if self[value].ty == node.ty => Some(value),
             (Op::All | Op::Any, &[value]) if self[value].ty == node.ty => Some(value),
             (Op::Unary(_), &[value]) if self[value].op == node.op => Some(self[value].operands[0]),
-            (Op::Math(Abs | Normalize | Saturate), &[value]) if self[value].op == node.op => Some(value),
-(Op::Column(column), &[matrix]) if self[matrix].op == Op::Compose => {
+            (Op::Math(Abs | Normalize | Saturate), &[value]) if self[value].op == node.op => {
+                Some(value)
+            }
+            (Op::Column(column), &[matrix]) if self[matrix].op == Op::Compose => {
                 Some(self[matrix].operands[usize::from(column)])
             }
             (Op::Select, &[_, yes, no]) if yes == no => Some(yes),

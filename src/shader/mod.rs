@@ -9,9 +9,13 @@ mod import;
 mod interface;
 mod program;
 mod rules;
+#[cfg(test)]
+mod tests;
 
 pub use cost::ShaderCost;
 pub use emit::Emitted;
+#[cfg(test)]
+pub use evaluate::FUNCTIONS;
 pub use evaluate::{Evaluation, Fragment, Fragments, Lanes, Resources, UniformWords};
 pub use interface::{Interface, Slot, Validated, Values};
 pub use program::Shader;

@@ -104,19 +104,25 @@ impl Shader {
     }
 
     /// What to call a node: what the author did, or something after its texture or its first use.
-fn label(&self, id: NodeId) -> String {
-    let graph = &self.graph;
-    let own = |id: NodeId| match graph[id].op {
-        _ if graph.name(id).is_some() => graph.name(id).map(ToString::to_string),
-        Op::Sample { texture, .. } => Some(format!("{}_texel", self.interface.textures[usize::from(texture)].name)),
-        _ => None,
-    };
-    let first_user = |&id: &NodeId| graph.ids().skip(id.index()).find(|&it| graph[it].operands.contains(&id));
-    let mut users = std::iter::successors(first_user(&id), first_user);
-    own(id).or_else(|| users.find_map(own).map(|user| format!("{user}_term"))).unwrap_or("color".to_owned())
-}
+    fn label(&self, id: NodeId) -> String {
+        let graph = &self.graph;
+        let own = |id: NodeId| match graph[id].op {
+            _ if graph.name(id).is_some() => graph.name(id).map(ToString::to_string),
+            Op::Sample { texture, .. } => {
+                Some(format!("{}_texel", self.interface.textures[usize::from(texture)].name))
+            }
+            _ => None,
+        };
+        let first_user = |&id: &NodeId| {
+            graph.ids().skip(id.index()).find(|&it| graph[it].operands.contains(&id))
+        };
+        let mut users = std::iter::successors(first_user(&id), first_user);
+        own(id)
+            .or_else(|| users.find_map(own).map(|user| format!("{user}_term")))
+            .unwrap_or("color".to_owned())
+    }
 
-/// The structs and bindings that `live` nodes read, and the names that those take.
+    /// The structs and bindings that `live` nodes read, and the names that those take.
     fn declarations(&self, live: &BTreeSet<NodeId>) -> (String, Names) {
         let (mut blocks, mut textures, mut samplers) =
             <(BTreeSet<_>, BTreeSet<_>, BTreeSet<_>)>::default();

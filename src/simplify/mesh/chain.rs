@@ -44,6 +44,13 @@ impl<'a> MeshChain<'a> {
         let spacing =
             ((self.triangles(0) as f64).ln() / (MAX_CANDIDATES - 1) as f64).max(MIN_SPACING);
         if surface.drawn as f64 <= self.triangles(self.len() - 1) as f64 * (-spacing).exp() {
+            self.close(surface);
+        }
+    }
+
+    /// Makes the surface as it stands a candidate, unless it is one or the chain is full.
+    pub(super) fn close(&mut self, surface: &Surface) {
+        if surface.drawn < self.triangles(self.len() - 1) && self.len() < MAX_CANDIDATES {
             self.candidates.push((self.log.len(), surface.drawn));
         }
     }

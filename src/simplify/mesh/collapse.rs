@@ -6,7 +6,7 @@ use super::surface::{PointId, Surface, Triangle, TriangleId, Wedge, WedgeId};
 use crate::asset::{Lineage, Vertex};
 
 /// A surviving triangle may turn by up to 75 degrees.
-const MIN_TURN_COSINE: f32 = 0.25;
+const MIN_TURN_COSINE: f64 = 0.25;
 /// The scorer's work for one point grows with its fan. A larger one shrinks from its rim first.
 pub const MAX_FAN: usize = 128;
 
@@ -39,31 +39,38 @@ impl Surface<'_> {
     }
 
     pub fn allows(&self, collapse: Collapse) -> bool {
-        let target = self.points[collapse.to.index()].position;
-        let mut surviving = self.fan(collapse.from).filter(|&(_, it)| !self.vanishes(collapse, it));
-        self.points[collapse.from.index()].fan.len() <= MAX_FAN
-            && surviving.all(|(_, corners)| {
-                let can_follow =
-                    !self.part(corners[0]).deforms || self.anchor(collapse, corners[0]).is_some();
-                can_follow && !self.flips(corners, target)
-            })
-    }
-
-    /// Whether moving the first corner to `target` would turn the triangle over, at once or as the
-    /// last of many small turns away from its vertices' normals.
-    fn flips(&self, corners: [WedgeId; 3], target: Vector3<f32>) -> bool {
-        let old = self.normal(corners).cast::<f64>();
-        let [b, c] = [1, 2].map(|at| (self.position(corners[at]) - target).cast::<f64>());
-        let new = b.cross(&c);
-        if old.norm() == 0.0 {
+        if self.points[collapse.from.index()].fan.len() > MAX_FAN {
             return false;
         }
+        let heirs = self.heirs(collapse);
+        let mut surviving = self.fan(collapse.from).filter(|&(_, it)| !self.vanishes(collapse, it));
+        surviving.all(|(_, corners @ [apex, ..])| {
+            let can_follow = !self.part(apex).deforms || self.anchor(collapse, apex).is_some();
+            let heir = heirs.iter().find(|(old, _)| *old == apex).map(|(_, heir)| match heir {
+                Heir::Existing(wedge) => self.wedge(*wedge),
+                Heir::Moved(wedge) => wedge,
+            });
+            can_follow && heir.is_some_and(|heir| !self.flips(corners, heir))
+        })
+    }
+
+    /// Whether replacing the first corner would turn the triangle over, at once or as the last of
+    /// many small turns away from its vertices' normals.
+    fn flips(&self, corners: [WedgeId; 3], heir: &Wedge) -> bool {
+        let [a, b, c] = corners.map(|corner| self.wedge(corner));
         let transform = &self.part(corners[0]).transforms[0];
-        let normals = corners.iter().map(|&corner| Vector3::from(self.wedge(corner).vertex.normal));
-        let shading = (transform.normal_matrix * normals.sum::<Vector3<f32>>()).cast::<f64>();
-        new.dot(&old) <= f64::from(MIN_TURN_COSINE) * new.norm() * old.norm()
-            || (new.dot(&shading) * old.dot(&shading) < 0.0
-                && (old.dot(&shading) > 0.0) != transform.mirrored)
+        let facing = |apex: &Wedge| {
+            let [p, q, r] = transform
+                .wind([apex, b, c])
+                .map(|it| self.points[it.point.index()].position.cast::<f64>());
+            let normals: Vector3<f32> =
+                [apex, b, c].iter().map(|it| Vector3::from(it.vertex.normal)).sum();
+            let face = (q - p).cross(&(r - p));
+            (face, face.dot(&(transform.normal_matrix * normals).cast()) >= 0.0)
+        };
+        let ((old, agreed), (new, agrees)) = (facing(a), facing(heir));
+        let turned = old.norm() > 0.0 && new.dot(&old) <= MIN_TURN_COSINE * new.norm() * old.norm();
+        turned || (agreed && !agrees)
     }
 
     /// A wedge at `to` in the same part as `wedge`.

@@ -18,7 +18,6 @@ pub use chain::MeshChain;
 
 use crate::asset::Model;
 use crate::error::Result;
-use crate::knob;
 use crate::render::{Program, Renderer};
 use crate::scene::{Framing, Lens, Purpose, Scene, View};
 use queue::Queue;
@@ -27,16 +26,16 @@ use soup::Soup;
 use surface::Surface;
 
 /// A stage ends at this share of its triangles. Longer ones let the mesh fit their few views.
-const STAGE_SHARE: f64 = 0.7;
+const STAGE_SHARE: f64 = 0.65;
 /// Samples in all of a stage's images: this many for each triangle, within these limits.
 const SAMPLES_PER_TRIANGLE: f64 = 100.0;
 const SAMPLE_LIMITS: (f64, f64) = (0.6e6, 3e6);
 const VIEW_LIMITS: (f64, f64) = (12.0, 40.0);
 /// Far levels cover few pixels, so a sliver between two samples would look free.
-const MIN_PIXELS: f64 = 48.0;
+const MIN_PIXELS: f64 = 32.0;
 /// The squared image error that a displacement of one pixel is taken to cause in each pixel, on
 /// top of what is measured. It protects what a stage's views happen to miss.
-const GEOMETRY_WEIGHT: f64 = 0.002;
+const GEOMETRY_WEIGHT: f64 = 0.0005;
 /// The fewest triangles that enclose anything.
 const MIN_TRIANGLES: usize = 4;
 
@@ -68,6 +67,7 @@ pub fn mesh_chain<'a>(
         let stage = scorer.stage(&mut source, &views, framing)?;
         let candidates = chain.len();
         collapse_stage(&scorer, &stage, &mut surface, &mut queue, &mut chain)?;
+        chain.close(&surface);
         if chain.len() == candidates {
             break;
         }
@@ -93,13 +93,10 @@ pub fn mesh_chain<'a>(
 
 /// Spends a stage's samples on views, and on size as far as the level has it.
 fn stage_views(goal: &Goal, level: usize, triangles: usize, number: u32) -> (Vec<View>, Framing) {
-    let samples = (triangles as f64 * knob("SPT", SAMPLES_PER_TRIANGLE))
-        .clamp(knob("SMIN", SAMPLE_LIMITS.0), knob("SMAX", SAMPLE_LIMITS.1));
+    let samples = (triangles as f64 * SAMPLES_PER_TRIANGLE).clamp(SAMPLE_LIMITS.0, SAMPLE_LIMITS.1);
     let pixels_in_all = samples / f64::from(SAMPLES_PER_SIDE.pow(2));
-    let pixels = goal.sizes[level]
-        .max(knob("MINPX", MIN_PIXELS))
-        .min((pixels_in_all / knob("VMIN", VIEW_LIMITS.0)).sqrt());
-    let count = (pixels_in_all / (pixels * pixels)).round().min(knob("VMAX", VIEW_LIMITS.1));
+    let pixels = goal.sizes[level].max(MIN_PIXELS).min((pixels_in_all / VIEW_LIMITS.0).sqrt());
+    let count = (pixels_in_all / (pixels * pixels)).round().min(VIEW_LIMITS.1);
     let views = View::fresh(count as usize, &mut Purpose::MeshChain(number).random(goal.seed));
     (views, goal.lens.framing(pixels))
 }
@@ -111,7 +108,7 @@ fn collapse_stage(
     queue: &mut Queue,
     chain: &mut MeshChain,
 ) -> Result<()> {
-    let target = ((surface.drawn as f64 * knob("STAGE", STAGE_SHARE)) as usize).max(MIN_TRIANGLES);
+    let target = ((surface.drawn as f64 * STAGE_SHARE) as usize).max(MIN_TRIANGLES);
     // Scores are per view and per unit of projected area, so that those of past stages compare.
     let scale = stage.framing.scale();
     let unit = 1.0 / (stage.views() as f64 * scale * scale);
@@ -121,7 +118,7 @@ fn collapse_stage(
         let scores = scorer.score(stage, surface, &collapses)?;
         let scored =
             collapses.into_iter().zip(scores).map(|(collapse, score)| (collapse, score * unit));
-        queue.update(surface, scored, knob("GEO", GEOMETRY_WEIGHT) * scale * scale);
+        queue.update(surface, scored, GEOMETRY_WEIGHT * scale * scale);
         for collapse in queue.take_batch(surface) {
             if surface.drawn < MIN_TRIANGLES + surface.saving(collapse) {
                 return Ok(());

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::collapse::Collapse;
 use super::quadric::Quadrics;
 use super::surface::{PointId, Surface};
-use crate::knob;
 
 /// How many of a point's edges the image chooses between.
 const SHORTLIST: usize = 2;
@@ -14,6 +13,9 @@ const APPLIED_SHARE: f64 = 0.4;
 /// The cheapest share of points whose scores are brought up to date first. An outdated score
 /// mostly errs low, so the points beyond this share can wait.
 const RESCORED_SHARE: f64 = 0.5;
+
+/// On a plane every quadric is zero; there the shortest edge keeps triangles best in shape.
+const EDGE_WEIGHT: f64 = 1e-4;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -55,7 +57,7 @@ impl Queue {
     /// The collapses to score next. [`Queue::update`] must follow.
     pub fn shortlist(&mut self, surface: &Surface) -> Vec<Collapse> {
         self.order.retain(|point| !surface.points[point.index()].fan.is_empty());
-        let limit = self.quantile(knob("RESCORED", RESCORED_SHARE));
+        let limit = self.quantile(RESCORED_SHARE);
         let due = |point: &PointId| {
             self.entries[point.index()].collapse.is_none()
                 && self.entries[point.index()].cost <= limit
@@ -67,11 +69,7 @@ impl Queue {
             let mut ranked: Vec<_> =
                 collapses.map(|it| (self.geometric_error(surface, it), it)).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            ranked.into_iter().map(|(_, it)| it).filter(|&it| surface.allows(it)).take(knob(
-                "SHORTLIST",
-                SHORTLIST as f64,
-            )
-                as usize)
+            ranked.into_iter().map(|(_, it)| it).filter(|&it| surface.allows(it)).take(SHORTLIST)
         };
         due.par_iter().flat_map_iter(shortlist).collect()
     }
@@ -95,7 +93,7 @@ impl Queue {
 
     /// The cheapest collapses whose patches share no triangle, cheapest first.
     pub fn take_batch(&mut self, surface: &Surface) -> Vec<Collapse> {
-        let limit = self.quantile(knob("APPLIED", APPLIED_SHARE));
+        let limit = self.quantile(APPLIED_SHARE);
         let entries = self.order.iter().map(|point| self.entries[point.index()]);
         let mut ready: Vec<(f64, Collapse)> =
             entries.filter_map(|it| Some((it.cost, it.collapse?))).collect();
@@ -121,7 +119,6 @@ impl Queue {
         batch
     }
 
-    /// On a plane every quadric is zero; there the shortest edge keeps triangles best in shape.
     fn geometric_error(&self, surface: &Surface, collapse: Collapse) -> f64 {
         let [from, to] = [collapse.from, collapse.to].map(|it| surface.points[it.index()].position);
         let copies = surface
@@ -129,7 +126,7 @@ impl Queue {
             .next()
             .map_or(1, |(_, it)| surface.part(it[0]).transforms.len());
         (self.quadrics.error(surface, collapse)
-            + knob("EDGE", 1e-4) * f64::from((to - from).norm_squared()).powi(2))
+            + EDGE_WEIGHT * f64::from((to - from).norm_squared()).powi(2))
             * copies as f64
     }
 

@@ -8,7 +8,7 @@ use wgpu::{BindGroup, ComputePipeline, TextureFormat, TextureUsages};
 use super::collapse::Collapse;
 use super::soup::{Job, Soup};
 use super::surface::Surface;
-use crate::asset::{AlphaMode, Transform};
+use crate::asset::Transform;
 use crate::error::Result;
 use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
 use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer};
@@ -25,6 +25,9 @@ const SHADED_FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 /// Patches and jobs go to the device in lots of about this many texels, which bounds memory and
 /// keeps a dispatch within WebGPU's 65,535 workgroups.
 const LOT_TEXELS: usize = 3 << 20;
+/// Collapses come in spatial order, which suits SIMD lanes. Runs of this many are then shuffled,
+/// or the threads that get the far side of the object would have nothing to do.
+const RUN: usize = 64;
 
 /// The pipelines that run one material's shader.
 #[derive(Clone)]
@@ -40,8 +43,8 @@ pub struct Stage {
     views: Vec<StageView>,
     layers: Layers,
     shaded: [wgpu::TextureView; 2],
-/// The outputs of `pixels.wgsl`.
-pixels: [wgpu::TextureView; 4],
+    /// The outputs of `pixels.wgsl`.
+    pixels: [wgpu::TextureView; 4],
 }
 
 impl Stage {
@@ -55,8 +58,8 @@ struct StageView {
     /// The frame's and the object's bind group.
     groups: [BindGroup; 2],
     /// The summary of the source's pixels. It shares its samples with the images that are scored,
-/// or the search would spend triangles on fitting their aliasing.
-reference: wgpu::TextureView,
+    /// or the search would spend triangles on fitting their aliasing.
+    reference: wgpu::TextureView,
 }
 
 pub struct Scorer<'a> {
@@ -79,7 +82,8 @@ impl<'a> Scorer<'a> {
         let shade_layout =
             Layout::new(gpu, &[(0, Uniform), (1, Words), (2, Words), (3, Output(SHADED_FORMAT))]);
         let textures = [1, 4, 5, 6, 7, 8, 9, 10].map(|binding| (binding, Words));
-        let score_layout = Layout::new(gpu, &[&[(0, Uniform)], &textures[..], &[(11, Results)]].concat());
+        let score_layout =
+            Layout::new(gpu, &[&[(0, Uniform)], &textures[..], &[(11, Results)]].concat());
         let outputs = [2, 3, 4, 5].map(|binding| (binding, Output(SHADED_FORMAT)));
         let regroup_layout = Layout::new(gpu, &[&[(0, Words), (1, Words)], &outputs[..]].concat());
         let regroup = gpu.module(&[LAYER_WGSL, PIXELS_WGSL].concat());
@@ -89,7 +93,10 @@ impl<'a> Scorer<'a> {
         let mut compiled = FxHashMap::default();
         let kernels = scene.shadings.iter().zip(programs).map(|(shading, program)| {
             let compile = |(function, double_sided): &(String, bool)| {
-                let module = gpu.module(&[COLOR_WGSL, SOUP_WGSL, LAYER_WGSL, SHADING_WGSL, COLLAPSE_WGSL, function].concat());
+                let module = gpu.module(
+                    &[COLOR_WGSL, SOUP_WGSL, LAYER_WGSL, SHADING_WGSL, COLLAPSE_WGSL, function]
+                        .concat(),
+                );
                 let groups @ [a, b, c] = [
                     &renderer.shared[0].layout,
                     &renderer.shared[1].layout,
@@ -119,7 +126,17 @@ impl<'a> Scorer<'a> {
                 .clone()
         });
         let kernels = kernels.collect();
-        Self { renderer, scene, programs, visibility, kernels, regroup, shade_layout, score_layout, regroup_layout }
+        Self {
+            renderer,
+            scene,
+            programs,
+            visibility,
+            kernels,
+            regroup,
+            shade_layout,
+            score_layout,
+            regroup_layout,
+        }
     }
 
     /// Draws the references of `source` for a new set of views.
@@ -128,8 +145,9 @@ impl<'a> Scorer<'a> {
         let side = framing.side() * SAMPLES_PER_SIDE;
         // The heap's vertices are placed already.
         let identity = Transform::new(&nalgebra::Matrix4::identity());
-        let per_pixel = || gpu.target(framing.side(), SHADED_FORMAT, 1, TextureUsages::STORAGE_BINDING);
-let view = |view| {
+        let per_pixel =
+            || gpu.target(framing.side(), SHADED_FORMAT, 1, TextureUsages::STORAGE_BINDING);
+        let view = |view| {
             let camera = Camera::new(view, framing);
             StageView {
                 settings: Settings::new(&camera.projection, side),
@@ -143,7 +161,7 @@ let view = |view| {
             views: views.iter().map(view).collect(),
             layers: Layers::new(gpu, side),
             shaded: [0; 2].map(|_| gpu.target(side, SHADED_FORMAT, 1, usage)),
-pixels: [0; 4].map(|_| per_pixel()),
+            pixels: [0; 4].map(|_| per_pixel()),
         };
         let heap = source.heap.upload(gpu)?;
         for view in &stage.views {
@@ -174,7 +192,7 @@ pixels: [0; 4].map(|_| per_pixel()),
             if (soup.heap.end() - mesh_end) as usize + lot.len() > LOT_TEXELS
                 || index + 1 == collapses.len()
             {
-                lot.sort_by_key(|(_, job)| job.material);
+                lot.sort_by_key(|(index, job)| (job.material, (index / RUN).reverse_bits()));
                 let results = self.run(stage, &mut soup, lot.iter().map(|(_, job)| job))?;
                 lot.drain(..)
                     .zip(results)
@@ -212,7 +230,7 @@ pixels: [0; 4].map(|_| per_pixel()),
                         Settings { material: material as u32, first_job, range, ..view.settings }
                             .buffer(gpu);
                     let textures = [&heap].into_iter().chain(&stage.shaded).chain(&stage.pixels);
-let textures = textures.chain([&view.reference]).map(TextureView);
+                    let textures = textures.chain([&view.reference]).map(TextureView);
                     let resources = [settings.as_entire_binding()].into_iter().chain(textures);
                     let group =
                         self.score_layout.bind(gpu, resources.chain([results.as_entire_binding()]));
@@ -226,8 +244,15 @@ let textures = textures.chain([&view.reference]).map(TextureView);
     }
 
     /// Leaves the soup's two nearest layers, shaded, in `stage.shaded`, and regrouped in `stage.pixels`
-/// and `summary`.
-    fn draw_layers(&self, stage: &Stage, view: &StageView, soup: &Soup, heap: &wgpu::TextureView, summary: &wgpu::TextureView) {
+    /// and `summary`.
+    fn draw_layers(
+        &self,
+        stage: &Stage,
+        view: &StageView,
+        soup: &Soup,
+        heap: &wgpu::TextureView,
+        summary: &wgpu::TextureView,
+    ) {
         let gpu = &self.renderer.gpu;
         let present =
             || (0..self.kernels.len()).filter(|&material| !soup.materials[material].is_empty());
@@ -250,7 +275,7 @@ let textures = textures.chain([&view.reference]).map(TextureView);
                 let mut pass = encoder.begin_compute_pass(&Default::default());
                 for material in present() {
                     let range = [soup.materials[material].start, soup.materials[material].end];
-let settings = Settings { range, ..view.settings }.buffer(gpu);
+                    let settings = Settings { range, ..view.settings }.buffer(gpu);
                     let textures = [heap, &stage.layers.views[layer], shaded].map(TextureView);
                     let group = self
                         .shade_layout

@@ -18,7 +18,7 @@ const NO_TRIANGLE: u32 = u32::MAX << FLAG_BITS;
 
 /// One job tests at most about this many pixels times triangles. Small jobs keep SIMD lanes
 /// evenly loaded, and far from the 65,535 iterations after which Mesa silently ends a loop.
-const JOB_WORK: usize = 768;
+const JOB_WORK: usize = 1200;
 
 /// A surface with its instances placed.
 pub struct Soup {
@@ -109,12 +109,14 @@ impl Soup {
             };
             let apexes: Vec<Address> = heirs.iter().map(apex).collect();
 
-            let wound = fan.iter().map(|&(id, corners)| (id, corners, transform(corners[0]).wind(corners)));
+            let wound =
+                fan.iter().map(|&(id, corners)| (id, corners, transform(corners[0]).wind(corners)));
             let (mut entries, mut last) = (Vec::new(), None);
             for (id, corners, [_, b, c]) in in_rim_order(surface, wound.collect()) {
                 let material = surface.part(corners[0]).material;
                 let heir = heirs.iter().position(|(old, _)| *old == corners[0]);
-                let apex = heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
+                let apex =
+                    heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
                 let word = (self.triangles[id.index()] + instance as Address) << FLAG_BITS
                     | (SURVIVES * u32::from(apex.is_some()))
                     | (DOUBLE_SIDED * u32::from(shadings[material].double_sided));
@@ -122,7 +124,10 @@ impl Soup {
                     entries.push((texel(b, NO_TRIANGLE), [0; 4]));
                 }
                 let [b_vertex, c_vertex] = [b, c].map(|corner| self.vertex(corner, instance));
-                entries.push((texel(c, word), [apex.unwrap_or(0), b_vertex, c_vertex, material as u32]));
+                entries.push((
+                    texel(c, word),
+                    [apex.unwrap_or(0), b_vertex, c_vertex, material as u32],
+                ));
             }
             let patch = self.heap.end();
             self.heap.extend([texel(target, 0), texel(source, 0)]);
@@ -155,7 +160,8 @@ fn in_rim_order(surface: &Surface, mut fan: Vec<Wound>) -> Vec<Wound> {
     for next in 0..fan.len() {
         let rest = || next..fan.len();
         let follows = rest().find(|&it| next > 0 && point(&fan[it], 1) == point(&fan[next - 1], 2));
-        let opens = || rest().find(|&it| rest().all(|other| point(&fan[other], 2) != point(&fan[it], 1)));
+        let opens =
+            || rest().find(|&it| rest().all(|other| point(&fan[other], 2) != point(&fan[it], 1)));
         let chosen = follows.or_else(opens).unwrap_or(next);
         fan.swap(next, chosen);
     }

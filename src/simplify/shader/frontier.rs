@@ -76,10 +76,12 @@ fn mean_square(evaluation: &Evaluation, wanted: &[[Lanes; 4]]) -> f64 {
     let mut sum = Lanes::ZERO;
     for (color, wanted) in evaluation.colors().zip(wanted) {
         let encoded = encode(color);
-        let [r, g, b, a] = std::array::from_fn(|at| (encoded[at] - wanted[at]) | color[at].is_nan());
+        let [r, g, b, a] =
+            std::array::from_fn(|at| (encoded[at] - wanted[at]) | color[at].is_nan());
         let hue = (r - g) * (r - g) + (g - b) * (g - b) + (b - r) * (b - r);
         let square = (r * r + g * g + b * b + a * a + hue * HUE_WEIGHT) * 0.25;
-        sum += square * (Lanes::ONE + (square / (GLARING * GLARING)).fast_min(Lanes::splat(MAX_GLARE)));
+        sum += square
+            * (Lanes::ONE + (square / (GLARING * GLARING)).fast_min(Lanes::splat(MAX_GLARE)));
     }
     f64::from(sum.reduce_add()) / (wanted.len() * 8) as f64
 }

@@ -103,7 +103,8 @@ impl ShaderChain {
                 frontier.iter().enumerate().skip(picks[material] + 1).filter_map(
                     move |(pick, next)| {
                         let added = (next.mean_square - now.mean_square) * share;
-                        (added <= room && worth_compiling(frontier, now, pick)).then(|| (added / (now.cost - next.cost), material, pick))
+                        (added <= room && worth_compiling(frontier, now, pick))
+                            .then(|| (added / (now.cost - next.cost), material, pick))
                     },
                 )
             });

@@ -1,0 +1,30 @@
+ASSET ?= models/urn.glb
+OUT ?= out/demo
+
+# The recipes read these from the environment, so that any file name is safe.
+export ASSET OUT
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+.PHONY: demo test lint bench models
+
+demo:
+	@scripts/setup.sh --release
+	cargo run --quiet --locked --release -- bake "$$ASSET" -o "$$OUT"
+
+test:
+	@scripts/setup.sh
+	cargo test --locked
+
+lint:
+	@scripts/setup.sh --lint
+	cargo fmt --check
+	cargo clippy --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
+	shellcheck scripts/setup.sh .ci/run
+
+bench:
+	@scripts/setup.sh --release
+	cargo bench --locked
+
+models:
+	cargo run --locked --example make_models

@@ -1,0 +1,64 @@
+#!/usr/bin/env bash
+# Installs what is missing to build and run lodsmith, and says so first.
+#   scripts/setup.sh            a development build, and an adapter to run it on
+#   scripts/setup.sh --release  the same for a release build
+#   scripts/setup.sh --lint     the linters
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+has() { command -v "$1" >/dev/null; }
+
+fail() {
+    echo "error: $1" >&2
+    exit 3
+}
+
+# Arguments: what is missing, then its packages for apt, dnf and pacman.
+install_packages() {
+    local root=() packages
+    [ "$(id -u)" = 0 ] || root=(sudo)
+    if has apt-get; then
+        read -ra packages <<<"$2"
+        echo "There is no $1. Installing with apt-get: $2" >&2
+        "${root[@]}" apt-get update -qq
+        "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y "${packages[@]}" >/dev/null
+    elif has dnf; then
+        read -ra packages <<<"$3"
+        echo "There is no $1. Installing with dnf: $3" >&2
+        "${root[@]}" dnf install -y "${packages[@]}"
+    elif has pacman; then
+        read -ra packages <<<"$4"
+        echo "There is no $1. Installing with pacman: $4" >&2
+        "${root[@]}" pacman -S --needed --noconfirm "${packages[@]}"
+    else
+        fail "there is no $1, and no package manager that this script knows; install one and try again"
+    fi
+}
+
+# Drawing the smallest bundle ends with code 3 exactly when no adapter works.
+lacks_adapter() {
+    local code=0
+    cargo run --quiet --locked "$@" -- verify tests/fixtures/format1 >/dev/null 2>&1 || code=$?
+    [ "$code" = 3 ]
+}
+
+has cargo || fail "there is no Rust toolchain; install one with rustup and try again"
+has c++ || install_packages "C++ compiler" g++ gcc-c++ gcc
+
+if [ "${1:-}" = --lint ]; then
+    has shellcheck || install_packages shellcheck shellcheck ShellCheck shellcheck
+    if ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then
+        echo "There is no rustfmt or clippy. Installing with rustup." >&2
+        rustup component add rustfmt clippy
+    fi
+    exit
+fi
+
+cargo build --locked "$@"
+if lacks_adapter "$@"; then
+    install_packages "graphics adapter, so Mesa's software Vulkan driver will stand in" \
+        "mesa-vulkan-drivers libvulkan1" "mesa-vulkan-drivers vulkan-loader" "vulkan-swrast vulkan-icd-loader"
+    if lacks_adapter "$@"; then
+        fail "there is still no usable graphics adapter"
+    fi
+fi
