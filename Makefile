@@ -5,6 +5,11 @@ OUT ?= out/demo
 export ASSET OUT
 export PATH := $(PATH):$(HOME)/.cargo/bin
 
+# Without a desktop session, Mesa prints an error each time a test opens the adapter.
+ifndef XDG_RUNTIME_DIR
+export NODEVICE_SELECT = 1
+endif
+
 .PHONY: demo test lint bench models
 
 demo:

@@ -109,8 +109,8 @@ const AGREEMENT: f64 = 0.02;
 fn the_score_of_a_collapse_agrees_with_a_full_render() {
     // A small ball and its mirror image, which hide the large one and are hidden by it.
     let mut gltf = Gltf::default();
-let material = rich_material(&mut gltf);
-gltf.object("large", &Shape::ball(14, 10, 0.15), material);
+    let material = rich_material(&mut gltf);
+    gltf.object("large", &Shape::ball(14, 10, 0.15), material);
     gltf.object(
         "small",
         &Shape::ball(8, 6, 0.0),
@@ -160,8 +160,8 @@ fn split_ball() -> Scene {
 #[test]
 fn the_score_of_a_collapse_across_materials_agrees_with_a_full_render() {
     // In a pixel where two materials change, each change is squared alone.
-let disagreement = disagreement_with_a_full_render(&split_ball());
-assert!(disagreement < 0.08, "{disagreement}");
+    let disagreement = disagreement_with_a_full_render(&split_ball());
+    assert!(disagreement < 0.08, "{disagreement}");
 }
 
 /// Each triangle's corners, placed, and the sum of their normals.
