@@ -1,8 +1,9 @@
 //! Bakes glTF assets into levels of detail that simplify the mesh and its shaders together,
 //! within a measured bound on how different they look.
 //!
-//! There are three jobs, the same as the `lodsmith` command's: [`bake()`] makes a bundle,
-//! [`verify()`] measures one again from its files, and [`export()`] writes a level as plain glTF.
+//! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`verify()`] measures one again
+//! from its files, [`export()`] writes a level as plain glTF, and [`simplify_mesh()`] makes a single
+//! mesh with so many triangles.
 //!
 //! ```no_run
 //! use lodsmith::{BakeOptions, ExportOptions, VerifyOptions};
@@ -41,6 +42,7 @@ mod report;
 mod scene;
 mod shader;
 mod simplify;
+mod simplify_mesh;
 mod verify;
 
 pub use bake::{BakeOptions, bake};
@@ -48,4 +50,15 @@ pub use bundle::{Bindings, Level, Manifest, Material, Mode, Settings};
 pub use error::Error;
 pub use export::{ExportOptions, Exported, export};
 pub use progress::{Progress, Stage};
+pub use simplify::mesh::MeshControls;
+pub use simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh};
 pub use verify::{Verification, VerifiedLevel, VerifyOptions, verify};
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
+    K.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
+}

@@ -24,7 +24,7 @@ pub enum Stage {
     Search,
     /// Measuring levels on fresh views.
     Check,
-    /// Drawing the preview and writing the bundle.
+    /// Writing the result.
     Write,
 }
 
@@ -41,8 +41,8 @@ impl std::fmt::Display for Stage {
             Self::Meshes => "simplifying meshes",
             Self::Shaders => "simplifying shaders",
             Self::Search => "pairing them",
-            Self::Check => "checking levels",
-            Self::Write => "writing the bundle",
+            Self::Check => "measuring",
+            Self::Write => "writing",
         })
     }
 }

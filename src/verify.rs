@@ -59,6 +59,7 @@ pub fn verify(
     progress(Stage::Load.at(0.0));
     let bundle = Bundle::open(bundle.as_ref())?;
     let manifest = &bundle.manifest;
+    let elevation = manifest.settings.check().map_err(Error::Options)?;
     let scene = open_scene(&bundle)?;
     let renderer = Renderer::new()?;
     let source_mesh = renderer.upload(&scene.asset.model);
@@ -80,7 +81,8 @@ pub fn verify(
             );
             let drawable = Drawable { mesh: &renderer.upload(&model), programs: &programs };
             let measurement =
-                Reference::new(&renderer, source, &views, framing)?.measure(&renderer, drawable)?;
+                Reference::new(&renderer, source, &elevation.confine(views), framing)?
+                    .measure(&renderer, drawable)?;
             found.judge(measurement.error(), measurement.worst_view());
         }
         if model.triangles() != level.triangles {

@@ -7,7 +7,7 @@ use std::process::Stdio;
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
-use support::{Desk, Files, Gltf, Shape, files, finish, open_glb};
+use support::{Desk, Files, Gltf, Shape, files, finish};
 
 /// Sizes of 512, 161, 51 and 16 pixels.
 const BAKE: &str = "bake pebble.glb --levels 4 --json -o";
@@ -97,7 +97,7 @@ fn assert_level_one_fails(desk: &Desk) {
 #[test]
 fn verify_fails_on_a_worse_mesh() {
     let (desk, _) = baked();
-    let mut model = open_glb(&desk.read("out/model.glb"));
+    let mut model = Gltf::from_glb(&desk.read("out/model.glb"));
     let ids = &mut model.json["nodes"][0]["extensions"]["MSFT_lod"]["ids"];
     ids[0] = ids[2].clone();
     desk.write("out/model.glb", model.glb());

@@ -74,6 +74,15 @@ impl Default for Gltf {
 }
 
 impl Gltf {
+    #[allow(dead_code, reason = "only tests and benchmarks read files back")]
+    pub fn from_glb(bytes: &[u8]) -> Self {
+        let end = 20 + u32::from_le_bytes([bytes[12], bytes[13], bytes[14], bytes[15]]) as usize;
+        Self {
+            json: serde_json::from_slice(&bytes[20..end]).expect("a GLB holds JSON"),
+            binary: bytes[end + 8..].to_vec(),
+        }
+    }
+
     /// Adds an item to a top-level array and returns its index.
     pub fn push(&mut self, array: &str, item: Value) -> usize {
         let mut items = self.json[array].as_array().cloned().unwrap_or_default();
@@ -106,6 +115,11 @@ impl Gltf {
         self.push("accessors", accessor)
     }
 
+    pub fn indices(&mut self, indices: &[u32]) -> usize {
+        let view = self.view(bytemuck::cast_slice(indices));
+        self.push("accessors", json!({ "bufferView": view, "componentType": 5125, "count": indices.len(), "type": "SCALAR" }))
+    }
+
     /// Adds an image as a PNG, and returns a material's reference to it.
     pub fn texture(&mut self, side: u32, texel: impl Fn(f32, f32) -> [f32; 4]) -> Value {
         let image = image::RgbaImage::from_fn(side, side, |x, y| {
@@ -130,11 +144,7 @@ impl Gltf {
         if !shape.uvs.is_empty() {
             attributes["TEXCOORD_0"] = json!(self.floats(&shape.uvs));
         }
-        let view = self.view(bytemuck::cast_slice(&shape.indices));
-        let count = shape.indices.len();
-        let indices =
-            json!({ "bufferView": view, "componentType": 5125, "count": count, "type": "SCALAR" });
-        let indices = self.push("accessors", indices);
+        let indices = self.indices(&shape.indices);
         let known = self.json["materials"]
             .as_array()
             .and_then(|all| all.iter().position(|it| *it == material));

@@ -83,12 +83,14 @@ impl Elements {
             let message = format!("has {} components, where {N} are needed", self.components());
             return Err(Fault::new(&self.at, message));
         }
-        let width = self.component.size();
-        let read =
-            |element: &[u8]| std::array::from_fn(|c| self.float(&element[c * width..][..width]));
-        let floats: Vec<[f32; N]> = self.bytes.chunks(self.size).map(read).collect();
-        finite(floats.as_flattened(), &self.at)?;
-        Ok(floats)
+        Ok(self.scalars()?.as_chunks().0.to_vec())
+    }
+
+    /// Every component of every element, as finite floats.
+    pub fn scalars(&self) -> Checked<Vec<f32>> {
+        let floats: Vec<f32> =
+            self.bytes.chunks(self.component.size()).map(|it| self.float(it)).collect();
+        finite(&floats, &self.at).map(|()| floats)
     }
 
     fn float(&self, bytes: &[u8]) -> f32 {

@@ -1,4 +1,4 @@
-//! Writes one `MSFT_lod` level as plain glTF, without the data of the others.
+//! Writes one version of the meshes as plain glTF, without the data of any other.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,9 @@ use serde_json::{Value, json};
 use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
-use super::levels::{COVERAGE, EXTENSION};
+use super::levels::{COVERAGE, EXTENSION, take_mesh};
+use super::meshes::push_mesh;
+use super::model::Model;
 use super::nodes;
 
 const GENERATOR: &str = "lodsmith export";
@@ -20,9 +22,32 @@ pub fn is_export(file: &[u8]) -> bool {
 }
 
 pub fn write(document: &Document, level: usize) -> Checked<Vec<u8>> {
+    let (builder, stand_ins) = at_level(document, level)?;
+    tidy(builder, &stand_ins)
+}
+
+/// Level 0, with the meshes of `source` replaced by those of `model`.
+pub fn replacing(document: &Document, source: &Model, model: &Model) -> Checked<Vec<u8>> {
+    let (mut builder, stand_ins) = at_level(document, 0)?;
+    let meshes: BTreeSet<usize> = source.parts.iter().map(|part| part.mesh).collect();
+    for mesh in meshes {
+        let new = push_mesh(&mut builder, document, mesh, model, "")?;
+        for node in
+            items_mut(&mut builder.json, "nodes").iter_mut().filter(|node| node["mesh"] == mesh)
+        {
+            match new {
+                Some(new) => node["mesh"] = json!(new),
+                None => drop(take_mesh(node)),
+            }
+        }
+    }
+    tidy(builder, &stand_ins)
+}
+
+/// The document with each node as it is at a level, and the nodes that stood in at any.
+fn at_level(document: &Document, level: usize) -> Checked<(Builder, BTreeSet<usize>)> {
     let mut builder = Builder::embedding(document);
     let json = &mut builder.json;
-    json["asset"]["generator"] = json!(GENERATOR);
     let mut stand_ins = BTreeSet::new();
     for (number, node) in items_mut(json, "nodes").iter_mut().enumerate() {
         let ids = node.pointer("/extensions/MSFT_lod").map_or(&[][..], |lod| items(lod, "ids"));
@@ -35,7 +60,14 @@ pub fn write(document: &Document, level: usize) -> Checked<Vec<u8>> {
         glb::remove_nested(node, "extensions", EXTENSION);
         glb::remove_nested(node, "extras", COVERAGE);
     }
-    remove_stand_ins(json, &stand_ins);
+    Ok((builder, stand_ins))
+}
+
+/// Drops all that the nodes no longer need.
+fn tidy(mut builder: Builder, stand_ins: &BTreeSet<usize>) -> Checked<Vec<u8>> {
+    let json = &mut builder.json;
+    json["asset"]["generator"] = json!(GENERATOR);
+    remove_stand_ins(json, stand_ins);
     if !items(json, "materials").iter().any(|it| it["extensions"][EXTENSION].is_object()) {
         for list in ["extensionsUsed", "extensionsRequired"] {
             if let Some(Value::Array(names)) = json.get_mut(list) {

@@ -4,30 +4,20 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::Sphere;
+use super::animation::Moment;
 use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
-use super::model::{Geometry, Model, Part, Vertex};
+use super::layout::Sphere;
+use super::meshes::{parts, push_mesh, rename, same_mesh};
+use super::model::Model;
 use super::nodes;
-use super::primitive::{Attribute, Source};
 
 pub const EXTENSION: &str = "MSFT_lod";
 pub const COVERAGE: &str = "MSFT_screencoverage";
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
-const VERTEX_BUFFER: u32 = 34962;
-const INDEX_BUFFER: u32 = 34963;
-const UNSIGNED_SHORT: u32 = 5123;
-const UNSIGNED_INT: u32 = 5125;
-const FLOAT: u32 = 5126;
-
-pub fn write(
-    document: &Document,
-    source: &Model,
-    bounds: Sphere,
-    levels: &[(&Model, f64)],
-) -> Checked<Vec<u8>> {
+pub fn write(document: &Document, source: &Model, levels: &[(&Model, f64)]) -> Checked<Vec<u8>> {
     let mut builder = Builder::embedding(document);
     for node in items_mut(&mut builder.json, "nodes") {
         glb::remove_nested(node, "extensions", EXTENSION);
@@ -45,15 +35,20 @@ pub fn write(
             versions.push(match same {
                 Some(0) => Some(mesh),
                 Some(number) => versions[number - 1],
-                None => push_mesh(&mut builder, document, mesh, model, level + 1)?,
+                None => {
+                    push_mesh(&mut builder, document, mesh, model, &format!("_LOD{}", level + 1))?
+                }
             });
         }
     }
-    let instances = nodes::instances(document, 0)?;
+    let instances = nodes::instances(document, 0, &Moment::default())?;
+    let mut placed = BTreeMap::new();
     for copies in instances.chunk_by(|a, b| a.node == b.node) {
         let Some(versions) = meshes.get(&copies[0].mesh) else { continue };
         // Engines compare the coverage with each node's own size, and all must switch together.
-        let share = radius(source, copies) / bounds.radius;
+        let first = placed.entry(copies[0].mesh).or_insert(0);
+        let share = radius(source, copies[0].mesh, *first..*first + copies.len());
+        *first += copies.len();
         let coverage = levels.iter().map(|(_, coverage)| coverage * share).chain([0.0]);
         add_levels(&mut builder, copies[0].node, versions, coverage.collect());
     }
@@ -63,17 +58,18 @@ pub fn write(
     builder.finish()
 }
 
-fn parts(model: &Model, mesh: usize) -> impl Iterator<Item = &Part> {
-    model.parts.iter().filter(move |part| part.mesh == mesh)
-}
-
-fn same_mesh(a: &Model, b: &Model, mesh: usize) -> bool {
-    parts(a, mesh).zip(parts(b, mesh)).all(|(a, b)| a.geometry == b.geometry)
-}
-
-fn radius(source: &Model, copies: &[nodes::Instance]) -> f64 {
-    let parts: Vec<Part> = parts(source, copies[0].mesh).cloned().collect();
-    super::bounding_sphere(&parts, copies).map_or(0.0, |sphere| sphere.radius)
+/// The size of some instances of a mesh, in radii of the whole object.
+fn radius(source: &Model, mesh: usize, instances: std::ops::Range<usize>) -> f64 {
+    let points = parts(source, mesh).flat_map(|part| {
+        let vertices = part.geometry.vertices.iter().zip(&part.geometry.lineage);
+        part.poses[0][instances.clone()].iter().flat_map(move |placement| {
+            vertices
+                .clone()
+                .map(|(vertex, &lineage)| placement.point(vertex.position, lineage).cast().into())
+        })
+    });
+    // To what a float carries, so that an object of one node has a share of exactly 1.
+    (Sphere::around(points).radius * 1e5).round() / 1e5
 }
 
 /// Gives a node its levels. A level replaces the whole node, so where the node does more than
@@ -131,7 +127,7 @@ fn split(builder: &mut Builder, node: usize) -> usize {
 }
 
 /// Takes out of a node the properties that go with its mesh.
-fn take_mesh(node: &mut Value) -> Value {
+pub fn take_mesh(node: &mut Value) -> Value {
     let mut taken = json!({});
     for key in ["mesh", "skin", "weights"] {
         if let Some(value) = glb::remove(node, key) {
@@ -161,130 +157,4 @@ fn redirect_weights(json: &mut Value, node: usize, targets: &[usize]) {
             }));
         }
     }
-}
-
-fn rename(object: &mut Value, suffix: &str) {
-    if let Some(Value::String(name)) = object.get_mut("name") {
-        name.push_str(suffix);
-    }
-}
-
-/// Writes a level's version of a mesh. `None` if nothing is left of it.
-fn push_mesh(
-    builder: &mut Builder,
-    document: &Document,
-    mesh: usize,
-    model: &Model,
-    level: usize,
-) -> Checked<Option<usize>> {
-    let mut json = document.json["meshes"][mesh].clone();
-    let mut primitives = Vec::new();
-    for (number, original) in items(&json, "primitives").iter().enumerate() {
-        let part = parts(model, mesh).find(|part| part.primitive == number);
-        match part.zip(Source::new(document, mesh, number)?) {
-            Some((part, _)) if part.geometry.indices.is_empty() => {}
-            Some((part, source)) => {
-                primitives.push(push_primitive(builder, original, &source, &part.geometry)?);
-            }
-            None => primitives.push(original.clone()),
-        }
-    }
-    if primitives.is_empty() {
-        return Ok(None);
-    }
-    json["primitives"] = json!(primitives);
-    rename(&mut json, &format!("_LOD{level}"));
-    Ok(Some(builder.push("meshes", json)))
-}
-
-fn push_primitive(
-    builder: &mut Builder,
-    original: &Value,
-    source: &Source,
-    geometry: &Geometry,
-) -> Checked<Value> {
-    let mut json = original.clone();
-    glb::remove(&mut json, "mode");
-    glb::remove_nested(&mut json, "extensions", "KHR_draco_mesh_compression");
-    json["indices"] = json!(push_indices(builder, geometry));
-    for (location, (name, range)) in Vertex::ATTRIBUTES.iter().enumerate() {
-        let values = geometry.vertices.iter().map(|vertex| vertex.attribute(location));
-        let absent = Vertex::default();
-        // Generated normals and tangents are written too: they are what was measured.
-        if *name == "NORMAL"
-            || source.attribute(name).is_some()
-            || values.clone().any(|value| value != absent.attribute(location))
-        {
-            let floats: Vec<f32> = values.flatten().copied().collect();
-            json["attributes"][name] = json!(push_floats(builder, &floats, range.len(), name));
-        }
-    }
-    for attribute in &source.attributes {
-        let name = &attribute.name;
-        match attribute.target {
-            Some(target) => {
-                json["targets"][target][name] = json!(carry(builder, attribute, geometry)?)
-            }
-            None if Vertex::ATTRIBUTES.iter().any(|(written, _)| written == name) => {}
-            None => json["attributes"][name] = json!(carry(builder, attribute, geometry)?),
-        }
-    }
-    Ok(json)
-}
-
-fn push_indices(builder: &mut Builder, geometry: &Geometry) -> usize {
-    let short = geometry.vertices.len() < usize::from(u16::MAX);
-    let (component, width) = if short { (UNSIGNED_SHORT, 2) } else { (UNSIGNED_INT, 4) };
-    let bytes = geometry.indices.iter().flat_map(|it| it.to_le_bytes().into_iter().take(width));
-    let view = builder.push_view(&bytes.collect::<Vec<_>>(), json!({ "target": INDEX_BUFFER }));
-    let count = geometry.indices.len();
-    builder.push(
-        "accessors",
-        json!({ "bufferView": view, "componentType": component, "count": count, "type": "SCALAR" }),
-    )
-}
-
-fn push_floats(builder: &mut Builder, floats: &[f32], width: usize, name: &str) -> usize {
-    let bytes: Vec<u8> = floats.iter().flat_map(|float| float.to_le_bytes()).collect();
-    let mut accessor = json!({
-        "bufferView": builder.push_view(&bytes, json!({ "target": VERTEX_BUFFER })),
-        "componentType": FLOAT,
-        "count": floats.len() / width,
-        "type": format!("VEC{width}"),
-    });
-    if name == "POSITION" {
-        let extreme = |pick: fn(f32, f32) -> f32| {
-            [0, 1, 2].map(|axis| floats.iter().skip(axis).step_by(3).copied().reduce(pick))
-        };
-        accessor["min"] = json!(extreme(f32::min));
-        accessor["max"] = json!(extreme(f32::max));
-    }
-    builder.push("accessors", accessor)
-}
-
-/// Copies, for the surviving vertices, an attribute that simplification does not look at.
-fn carry(builder: &mut Builder, attribute: &Attribute, geometry: &Geometry) -> Checked<usize> {
-    let Attribute { name, elements, .. } = attribute;
-    let moves = ["POSITION", "JOINTS_", "WEIGHTS_"].iter().any(|prefix| name.starts_with(prefix));
-    let origins =
-        geometry.lineage.iter().map(|it| if moves { it.motion } else { it.surface } as usize);
-    if name == "POSITION" {
-        let offsets = elements.floats::<3>()?;
-        let floats: Vec<f32> = origins.flat_map(|origin| offsets[origin]).collect();
-        return Ok(push_floats(builder, &floats, 3, name));
-    }
-    let stride = elements.size.next_multiple_of(4);
-    let mut bytes = Vec::new();
-    for origin in origins {
-        bytes.extend_from_slice(elements.element(origin));
-        bytes.resize(bytes.len().next_multiple_of(stride), 0);
-    }
-    let mut accessor = builder.json["accessors"][attribute.accessor].clone();
-    for stale in ["byteOffset", "sparse", "min", "max"] {
-        glb::remove(&mut accessor, stale);
-    }
-    let view = json!({ "byteStride": stride, "target": VERTEX_BUFFER });
-    accessor["bufferView"] = json!(builder.push_view(&bytes, view));
-    accessor["count"] = json!(geometry.vertices.len());
-    Ok(builder.push("accessors", accessor))
 }

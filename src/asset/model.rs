@@ -1,7 +1,11 @@
 //! The triangles of an object: the source's, or a level's.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3, Matrix4, Point3, Vector3};
+
+use super::pose::Placement;
 
 /// Everything about a vertex that a material can read. Absent attributes hold glTF's defaults.
 #[repr(C)]
@@ -140,17 +144,23 @@ pub struct Part {
     pub primitive: usize,
     /// Index into the asset's materials.
     pub material: usize,
-    /// Whether it is skinned or morphed.
-    pub deforms: bool,
-    /// From the mesh's coordinates into the unit sphere, once for each instance.
+
+    /// From the mesh's coordinates into the unit sphere at rest, once for each instance.
     pub transforms: Vec<Transform>,
+    /// By pose, then instance. The first pose is the rest pose; an object that never moves has no other.
+    pub poses: Arc<[Vec<Placement>]>,
     /// Empty in a level that has dropped the part.
     pub geometry: Geometry,
 }
 
 impl Part {
     pub fn with_geometry(&self, geometry: Geometry) -> Self {
-        Self { transforms: self.transforms.clone(), geometry, ..*self }
+        Self { transforms: self.transforms.clone(), poses: self.poses.clone(), geometry, ..*self }
+    }
+
+    /// Whether it is skinned or morphed.
+    pub fn deforms(&self) -> bool {
+        !self.poses[0][0].is_rigid()
     }
 }
 
@@ -160,6 +170,10 @@ pub struct Model {
 }
 
 impl Model {
+    pub fn poses(&self) -> usize {
+        self.parts.first().map_or(1, |part| part.poses.len())
+    }
+
     /// Triangles as drawn: each instance counts.
     pub fn triangles(&self) -> usize {
         self.parts.iter().map(|part| part.geometry.triangles() * part.transforms.len()).sum()

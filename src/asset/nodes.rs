@@ -3,20 +3,26 @@
 use nalgebra::{Matrix4, Quaternion, UnitQuaternion, Vector3};
 
 use super::accessor::Elements;
+use super::animation::Moment;
 use super::document::Document;
 use super::fault::{Checked, Fault, finite, follow};
 use super::glb::{index, items};
 
-/// One drawing of a mesh.
+/// One drawing of a mesh, at one moment.
+#[derive(Clone)]
 pub struct Instance {
     pub node: usize,
     pub mesh: usize,
     pub matrix: Matrix4<f64>,
+    /// The skin's joints, as matrices to apply before `matrix`.
+    pub joints: Vec<Matrix4<f32>>,
+    /// Of the morph targets.
+    pub weights: Vec<f32>,
 }
 
 /// The default scene's instances at an `MSFT_lod` level; 0 is the scene as any viewer draws it.
-pub fn instances(document: &Document, level: usize) -> Checked<Vec<Instance>> {
-    let placed = walk(document, level)?;
+pub fn instances(document: &Document, level: usize, moment: &Moment) -> Checked<Vec<Instance>> {
+    let placed = walk(document, level, moment)?;
     let mut world = vec![Matrix4::identity(); document.nodes.len()];
     for &(node, matrix) in &placed {
         world[node] = matrix;
@@ -24,12 +30,27 @@ pub fn instances(document: &Document, level: usize) -> Checked<Vec<Instance>> {
     let mut instances = Vec::new();
     for (node, mut matrix) in placed {
         let Some(mesh) = document.nodes[node].mesh.map(|mesh| mesh.value()) else { continue };
-        follow(&document.meshes, "meshes", mesh, &format!("nodes[{node}].mesh"))?;
+        let defaults =
+            &follow(&document.meshes, "meshes", mesh, &format!("nodes[{node}].mesh"))?.weights;
+        let mut joints = Vec::new();
         if let Some(skin) = document.nodes[node].skin {
-            matrix = bind_pose(document, skin.value(), &world, &format!("nodes[{node}].skin"))?;
+            // A skinned node's own matrix is ignored. Its first joint stands in for it.
+            let all =
+                joint_matrices(document, skin.value(), &world, &format!("nodes[{node}].skin"))?;
+            let inverse = all[0].try_inverse();
+            matrix = inverse.map_or_else(Matrix4::identity, |_| all[0]);
+            joints = all.iter().map(|joint| (inverse.unwrap_or(matrix) * joint).cast()).collect();
         }
-        let copies = gpu_instances(document, node)?;
-        instances.extend(copies.iter().map(|copy| Instance { node, mesh, matrix: matrix * copy }));
+        let weights = match (moment.value(node, "weights"), moment.target) {
+            (Some(animated), _) => animated.to_vec(),
+            (None, Some(target)) => (0..=target).map(|it| f32::from(it == target)).collect(),
+            (None, None) => {
+                document.nodes[node].weights.clone().or(defaults.clone()).unwrap_or_default()
+            }
+        };
+        let instance = Instance { node, mesh, matrix, joints, weights };
+        let copies = gpu_instances(document, node)?.into_iter();
+        instances.extend(copies.map(|copy| Instance { matrix: matrix * copy, ..instance.clone() }));
     }
     Ok(instances)
 }
@@ -47,7 +68,7 @@ pub fn at_level(document: &Document, node: usize, level: usize) -> Checked<usize
 }
 
 /// Every node of the default scene with its world matrix, parents first.
-fn walk(document: &Document, level: usize) -> Checked<Vec<(usize, Matrix4<f64>)>> {
+fn walk(document: &Document, level: usize, moment: &Moment) -> Checked<Vec<(usize, Matrix4<f64>)>> {
     let (roots, at) = roots(document)?;
     let mut stack: Vec<_> =
         roots.iter().rev().map(|&root| (root, at.clone(), Matrix4::identity())).collect();
@@ -60,7 +81,7 @@ fn walk(document: &Document, level: usize) -> Checked<Vec<(usize, Matrix4<f64>)>
             let message = format!("reaches nodes[{node}] again: a cycle, or a second parent");
             return Err(Fault::new(from, message));
         }
-        let matrix = parent * local_matrix(&document.nodes[node], &format!("nodes[{node}]"))?;
+        let matrix = parent * local_matrix(document, node, moment)?;
         placed.push((node, matrix));
         let children = document.nodes[node].children.iter().flatten().rev();
         stack.extend(children.map(|it| (it.value(), format!("nodes[{node}].children"), matrix)));
@@ -89,14 +110,20 @@ fn roots(document: &Document) -> Checked<(Vec<usize>, String)> {
     Ok((roots, at))
 }
 
-fn local_matrix(node: &gltf::json::Node, at: &str) -> Checked<Matrix4<f64>> {
+fn local_matrix(document: &Document, number: usize, moment: &Moment) -> Checked<Matrix4<f64>> {
+    fn animated<const N: usize>(moment: &Moment, node: usize, property: &str) -> Option<[f32; N]> {
+        moment.value(node, property)?.try_into().ok()
+    }
+    let (node, at) = (&document.nodes[number], &format!("nodes[{number}]"));
     if let Some(matrix) = &node.matrix {
         finite(matrix, &format!("{at}.matrix"))?;
         return Ok(affine(matrix));
     }
-    let translation = node.translation.unwrap_or([0.0; 3]);
-    let rotation = node.rotation.unwrap_or_default().0;
-    let scale = node.scale.unwrap_or([1.0; 3]);
+    let translation =
+        animated(moment, number, "translation").or(node.translation).unwrap_or([0.0; 3]);
+    let rotation =
+        animated(moment, number, "rotation").unwrap_or(node.rotation.unwrap_or_default().0);
+    let scale = animated(moment, number, "scale").or(node.scale).unwrap_or([1.0; 3]);
     finite(translation.iter().chain(&rotation).chain(&scale), at)?;
     Ok(compose(translation, rotation, scale))
 }
@@ -114,21 +141,29 @@ fn compose(translation: [f32; 3], rotation: [f32; 4], scale: [f32; 3]) -> Matrix
         .append_translation(&Vector3::from(translation).cast())
 }
 
-/// Where a skin's first joint puts the undeformed mesh. A skinned node's own matrix is ignored.
-fn bind_pose(
+/// For each of a skin's joints, at least one: where it puts the mesh.
+fn joint_matrices(
     document: &Document,
     skin: usize,
     world: &[Matrix4<f64>],
     from: &str,
-) -> Checked<Matrix4<f64>> {
+) -> Checked<Vec<Matrix4<f64>>> {
     let at = format!("skins[{skin}]");
     let skin = follow(&document.skins, "skins", skin, from)?;
-    let joint = skin.joints.first().ok_or_else(|| Fault::new(&at, "has no joints"))?;
-    let joint = follow(world, "nodes", joint.value(), &format!("{at}.joints"))?;
-    let Some(accessor) = skin.inverse_bind_matrices else { return Ok(*joint) };
-    let inverses =
-        Elements::read(document, accessor.value(), &format!("{at}.inverseBindMatrices"))?;
-    Ok(inverses.floats()?.first().map_or(*joint, |inverse| joint * affine(inverse)))
+    if skin.joints.is_empty() {
+        return Err(Fault::new(at, "has no joints"));
+    }
+    let inverses = match skin.inverse_bind_matrices {
+        Some(it) => {
+            Elements::read(document, it.value(), &format!("{at}.inverseBindMatrices"))?.floats()?
+        }
+        None => Vec::new(),
+    };
+    let joint = |(number, node): (usize, &gltf::json::Index<_>)| {
+        let matrix = follow(world, "nodes", node.value(), &format!("{at}.joints"))?;
+        Ok(inverses.get(number).map_or(*matrix, |inverse| matrix * affine(inverse)))
+    };
+    skin.joints.iter().enumerate().map(joint).collect()
 }
 
 /// The copies that `EXT_mesh_gpu_instancing` makes of a node; one, without it.

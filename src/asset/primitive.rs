@@ -82,6 +82,20 @@ impl<'a> Source<'a> {
         self.attribute("JOINTS_0").is_some() || self.attributes.iter().any(|it| it.target.is_some())
     }
 
+    /// Each `WEIGHTS_n` attribute, scaled so that a vertex's weights sum to 1.
+    pub fn skin_weights(&self) -> Checked<Vec<Vec<[f32; 4]>>> {
+        let sets = (0..).map_while(|set| self.attribute(&format!("WEIGHTS_{set}")));
+        let mut sets: Vec<Vec<[f32; 4]>> = sets.map(Elements::floats).collect::<Checked<_>>()?;
+        for vertex in 0..sets.first().map_or(0, Vec::len) {
+            let sum: f32 = sets.iter().flat_map(|set| set[vertex]).map(|it| it.max(0.0)).sum();
+            if sum.is_normal() {
+                sets.iter_mut()
+                    .for_each(|set| set[vertex] = set[vertex].map(|it| it.max(0.0) / sum));
+            }
+        }
+        Ok(sets)
+    }
+
     /// Reads the triangles. If `tangent_uv_set` is given, missing tangents follow that UV set.
     pub fn read(&self, tangent_uv_set: Option<usize>) -> Checked<Geometry> {
         let vertices = self.vertices()?;

@@ -48,19 +48,11 @@ pub fn warnings(document: &Document) -> Vec<String> {
             )
         })
         .collect();
-    if used().any(|name| name == "MSFT_lod") {
-        warnings.push("the asset's own MSFT_lod node levels give way to the baked ones".to_owned());
+    if used().any(|name| name == "KHR_animation_pointer") {
+        warnings.push("what KHR_animation_pointer animates is measured at rest only".to_owned());
     }
-    let mut primitives = document.meshes.iter().flat_map(|mesh| &mesh.primitives);
-    if !items(&document.json, "animations").is_empty()
-        || !document.skins.is_empty()
-        || primitives.any(|primitive| primitive.targets.is_some())
-    {
-        warnings.push(
-            "skins, morph targets and animations drive every level, but errors are measured at \
-             rest only"
-                .to_owned(),
-        );
+    if used().any(|name| name == "MSFT_lod") {
+        warnings.push("the asset's own MSFT_lod node levels are left out".to_owned());
     }
     warnings
 }

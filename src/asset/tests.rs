@@ -29,8 +29,8 @@ fn node_transforms_compose_and_the_scene_fits_the_unit_sphere() {
     gltf.root(json!({ "children": [child], "rotation": [0, 0, turn, turn], "scale": [2, 2, 2] }));
     let asset = load(&gltf);
     // The second copy is 4 wide and stands 6 up, so the scene spans -1 to 8.
-    assert!((asset.bounds.center.coords - Vector3::new(0.0, 3.5, 0.0)).norm() < 1e-5);
-    assert!((asset.bounds.radius - 4.5f64.hypot(2.0)).abs() < 1e-5);
+    assert!((asset.bounds().center.coords - Vector3::new(0.0, 3.5, 0.0)).norm() < 1e-5);
+    assert!((asset.bounds().radius - 4.5f64.hypot(2.0)).abs() < 1e-5);
     assert_eq!((asset.model.parts.len(), asset.model.triangles()), (1, 4));
     let corner = asset.model.parts[0].transforms[1].point([1.0, 1.0, 0.0]);
     assert!((corner - Vector3::new(-2.0, 4.5, 0.0).normalize()).norm() < 1e-5);

@@ -28,6 +28,24 @@ pub enum Wrap {
     Clamp,
 }
 
+impl Wrap {
+    /// The two texels that a coordinate lies between, and the second one's weight.
+    pub fn taps(self, coordinate: f32, size: u32, filter: Filter) -> ([u32; 2], f32) {
+        let linear = filter == Filter::Linear;
+        let position = coordinate * size as f32 - if linear { 0.5 } else { 0.0 };
+        let (first, size) = (position.floor(), size as i32);
+        let wrapped = |texel: i32| match self {
+            _ if (0..size).contains(&texel) => texel,
+            Wrap::Clamp => texel.clamp(0, size - 1),
+            Wrap::Repeat => texel.rem_euclid(size),
+            Wrap::Mirror => texel.rem_euclid(2 * size).min((!texel).rem_euclid(2 * size)),
+        };
+        let texels =
+            [first as i32, (first as i32).wrapping_add(1)].map(|texel| wrapped(texel) as u32);
+        (texels, if linear { position - first } else { 0.0 })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sampler {
     pub magnify: Filter,

@@ -25,7 +25,7 @@ pub fn assemble(
     let (mut files, mut levels, mut models, mut cards) =
         (Files::new(), Vec::new(), Vec::new(), Vec::new());
     for (number, &(Choice { slot, pair }, error)) in chosen.iter().enumerate() {
-        let (model, programs) = (pairs.meshes.model(pair.mesh), pairs.programs(pair.shader)?);
+        let (model, programs) = (pairs.model(pair.mesh), pairs.programs(pair.shader)?);
         let (mut shaders, mut bindings) = (Vec::new(), Vec::new());
         for (material, variant) in pairs.shaders.shaders(pair.shader).enumerate() {
             let path = format!("{}/level{number}_material{material}.wgsl", bundle::SHADERS);
@@ -36,7 +36,7 @@ pub fn assemble(
         let framing = slots[slot].framing;
         let level = Level {
             pixels: framing.pixels,
-            distance: framing.distance * asset.bounds.radius,
+            distance: framing.distance * asset.bounds().radius,
             triangles: model.triangles(),
             vertices: model.vertices(),
             shaders,
@@ -75,8 +75,8 @@ pub fn assemble(
         generator: concat!("lodsmith ", env!("CARGO_PKG_VERSION")).to_owned(),
         adapter: renderer.gpu.name.clone(),
         settings: settings.clone(),
-        center: asset.bounds.center.into(),
-        radius: asset.bounds.radius,
+        center: asset.bounds().center.into(),
+        radius: asset.bounds().radius,
         materials: materials.collect(),
         levels,
         warnings: asset.warnings.clone(),

@@ -51,7 +51,7 @@ impl<'a> Judge<'a> {
                 let count = View::fresh_count(self.session.slots[slot].framing.pixels);
                 self.reference(
                     slot,
-                    &View::fresh(
+                    View::fresh(
                         count,
                         &mut Purpose::Check(slot as u32).random(self.session.settings.seed),
                     ),
@@ -82,7 +82,7 @@ impl<'a> Judge<'a> {
                 let count = View::search_count(self.session.slots[slot].framing.pixels);
                 self.reference(
                     slot,
-                    &View::search(
+                    View::search(
                         count,
                         &mut Purpose::Search(slot as u32).random(self.session.settings.seed),
                     ),
@@ -92,8 +92,13 @@ impl<'a> Judge<'a> {
         Ok(self.search[slot].insert(reference))
     }
 
-    fn reference(&self, slot: usize, views: &[View]) -> Result<Reference> {
+    fn reference(&self, slot: usize, views: Vec<View>) -> Result<Reference> {
         let session = self.session;
-        Reference::new(&session.renderer, session.source(), views, session.slots[slot].framing)
+        Reference::new(
+            &session.renderer,
+            session.source(),
+            &session.elevation.confine(views),
+            session.slots[slot].framing,
+        )
     }
 }

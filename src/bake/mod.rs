@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 use crate::lod::{self, Choice, Pair, Slot, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Mesh, Program, Renderer};
-use crate::scene::Scene;
-use crate::simplify::mesh::{Goal, MeshChain, mesh_chain};
+use crate::scene::{Elevation, Scene};
+use crate::simplify::mesh::{Constraints, Goal, MeshChain, MeshControls, mesh_chain};
 use crate::simplify::shader::{Probe, ShaderChain, shader_chain};
 use judge::Judge;
 use pairs::Pairs;
@@ -27,6 +27,8 @@ const PROBES: usize = 3;
 pub struct BakeOptions {
     /// What to make. The bundle records these.
     pub settings: Settings,
+    /// Limits on how meshes are simplified. Default: none.
+    pub controls: MeshControls,
     /// A folder whose files the asset may refer to, besides those under its own. Default: none.
     pub asset_root: Option<PathBuf>,
 }
@@ -47,11 +49,17 @@ pub fn bake(
     mut progress: impl FnMut(Progress),
 ) -> Result<Manifest> {
     let progress: &mut dyn FnMut(Progress) = &mut progress;
-    options.settings.check().map_err(Error::Options)?;
+    let elevation = options.settings.check().map_err(Error::Options)?;
+    if options.settings.mode == Mode::Shader && !options.controls.candidates.is_empty() {
+        return Err(Error::Options(
+            "candidate meshes must be left out in shader mode, which keeps the source's".to_owned(),
+        ));
+    }
     progress(Stage::Load.at(0.0));
     let asset = Asset::load(input.as_ref(), options.asset_root.as_deref())?;
+    let constraints = Constraints::new(&options.controls, &asset, options.asset_root.as_deref())?;
     let destination = Destination::new(output.as_ref())?;
-    let session = Session::new(asset, &options.settings)?;
+    let session = Session::new(asset, &options.settings, elevation, constraints)?;
 
     let mut judge = Judge::new(&session);
     let meshes = session.meshes(&mut judge, progress)?;
@@ -72,6 +80,8 @@ pub fn bake(
 struct Session {
     scene: Scene,
     settings: Settings,
+    elevation: Elevation,
+    constraints: Constraints,
     slots: Vec<Slot>,
     renderer: Renderer,
     mesh: Mesh,
@@ -79,7 +89,12 @@ struct Session {
 }
 
 impl Session {
-    fn new(asset: Asset, settings: &Settings) -> Result<Self> {
+    fn new(
+        asset: Asset,
+        settings: &Settings,
+        elevation: Elevation,
+        constraints: Constraints,
+    ) -> Result<Self> {
         let (scene, renderer) = (Scene::new(asset)?, Renderer::new()?);
         Ok(Self {
             slots: lod::slots(
@@ -89,6 +104,8 @@ impl Session {
                 settings.exponent,
             ),
             settings: settings.clone(),
+            elevation,
+            constraints,
             mesh: renderer.upload(&scene.asset.model),
             programs: renderer.source_programs(&scene)?,
             scene,
@@ -111,7 +128,13 @@ impl Session {
             return Ok(MeshChain::source(&self.scene, sizes.len()));
         }
         progress(Stage::Meshes.at(0.0));
-        let goal = Goal { lens: self.settings.lens(), sizes: &sizes, seed: self.settings.seed };
+        let goal = Goal {
+            lens: self.settings.lens(),
+            elevation: self.elevation,
+            sizes: &sizes,
+            constraints: &self.constraints,
+            seed: self.settings.seed,
+        };
         mesh_chain(&self.scene, &self.renderer, &self.programs, &goal, |level, model| {
             // A stage costs about as much as the square root of its triangles.
             let left = model.triangles() as f64 / self.scene.asset.model.triangles() as f64;
@@ -140,6 +163,7 @@ impl Session {
             Probe {
                 model,
                 framing,
+                elevation: self.elevation,
                 price: Box::new(move |material, cost| workloads[material].shading_cost(cost)),
             }
         };

@@ -7,10 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::Session;
 use super::judge::Judge;
+use crate::asset::Model;
 use crate::error::{Error, Result};
 use crate::lod::{Evaluator, Pair, Verdict, Workload};
 use crate::render::{Drawable, Mesh, Picture, Program, Sampling};
-use crate::simplify::mesh::MeshChain;
+use crate::simplify::mesh::{MeshChain, in_drawing_order};
 use crate::simplify::shader::ShaderChain;
 
 /// Meshes kept on the device. The search lingers on a few neighbours at a time.
@@ -52,11 +53,22 @@ impl<'a> Pairs<'a> {
         Self { meshes, shaders, session, judge, ladders, uploaded, programs, workloads }
     }
 
+    /// A mesh of the chain, or after those one of the user's candidates.
+    pub fn model(&self, index: usize) -> Model {
+        match index.checked_sub(self.meshes.len()) {
+            Some(offer) => in_drawing_order(
+                &self.session.scene,
+                self.session.constraints.candidates[offer].clone(),
+            ),
+            None => self.meshes.model(index),
+        }
+    }
+
     pub fn mesh(&mut self, index: usize) -> Rc<Mesh> {
         if let Some((_, mesh)) = self.uploaded.iter().find(|(known, _)| *known == index) {
             return mesh.clone();
         }
-        let mesh = Rc::new(self.session.renderer.upload(&self.meshes.model(index)));
+        let mesh = Rc::new(self.session.renderer.upload(&self.model(index)));
         self.uploaded.truncate(KEPT_MESHES - 1);
         self.uploaded.push_front((index, mesh.clone()));
         mesh
@@ -103,6 +115,10 @@ impl Evaluator for Pairs<'_> {
         self.meshes.len()
     }
 
+    fn offered(&self) -> usize {
+        self.session.constraints.candidates.len()
+    }
+
     fn shaders(&self, slot: usize) -> Vec<usize> {
         let budget = self.session.slots[slot].budget;
         let ladder = self.ladders[slot].map_or(&[][..], |ladder| &self.shaders.ladders[ladder]);
@@ -113,10 +129,14 @@ impl Evaluator for Pairs<'_> {
 
     fn cost(&mut self, slot: usize, pair: Pair) -> f64 {
         let Session { scene, slots, .. } = self.session;
-        let workloads = self.workloads.entry(pair.mesh).or_insert_with(|| {
+        if !self.workloads.contains_key(&pair.mesh) {
             let framings: Vec<_> = slots.iter().map(|slot| slot.framing).collect();
-            Workload::of(&self.meshes.model(pair.mesh), &scene.shadings, &framings)
-        });
+            self.workloads.insert(
+                pair.mesh,
+                Workload::of(&self.model(pair.mesh), &scene.shadings, &framings),
+            );
+        }
+        let workloads = &self.workloads[&pair.mesh];
         workloads[slot]
             .iter()
             .zip(self.shaders.shaders(pair.shader))
@@ -126,13 +146,7 @@ impl Evaluator for Pairs<'_> {
 
     fn load(&mut self, slot: usize, pair: Pair) -> Result<f64> {
         let load = self.with_drawable(pair, |judge, drawable| judge.load(slot, drawable))?;
-        tracing::debug!(
-            slot,
-            triangles = self.meshes.triangles(pair.mesh),
-            shader = pair.shader,
-            load,
-            "searched"
-        );
+        tracing::debug!(slot, mesh = pair.mesh, shader = pair.shader, load, "searched");
         Ok(load)
     }
 
@@ -153,13 +167,7 @@ impl Evaluator for Pairs<'_> {
 
     fn check(&mut self, slot: usize, pair: Pair) -> Result<Verdict> {
         let verdict = self.with_drawable(pair, |judge, drawable| judge.check(slot, drawable))?;
-        tracing::debug!(
-            slot,
-            triangles = self.meshes.triangles(pair.mesh),
-            shader = pair.shader,
-            verdict.load,
-            "checked"
-        );
+        tracing::debug!(slot, mesh = pair.mesh, shader = pair.shader, verdict.load, "checked");
         Ok(verdict)
     }
 }

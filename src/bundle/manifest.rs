@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::scene::{Elevation, Lens};
+
 /// The version of the format that this release writes.
 pub const FORMAT: u32 = 1;
 
@@ -50,7 +52,7 @@ pub enum Mode {
     Shader,
 }
 
-/// Everything that decides what a bake makes of its input.
+/// What a bake makes, and what its errors mean.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
@@ -68,6 +70,14 @@ pub struct Settings {
     pub screen_height: u32,
     /// Chooses the views. The same input, settings and adapter give the same bytes. Default: 0.
     pub seed: u64,
+    /// The lowest and highest angle above the horizon that the object is seen from, in degrees.
+    /// Errors hold for these views only. Default: -90 and 90.
+    #[serde(default = "all_round")]
+    pub elevation: [f64; 2],
+}
+
+fn all_round() -> [f64; 2] {
+    [-90.0, 90.0]
 }
 
 impl Default for Settings {
@@ -80,12 +90,14 @@ impl Default for Settings {
             field_of_view: 60.0,
             screen_height: 1080,
             seed: 0,
+            elevation: all_round(),
         }
     }
 }
 
 impl Settings {
-    pub(crate) fn check(&self) -> Result<(), String> {
+    /// Returns the band of views, which only valid settings have.
+    pub(crate) fn check(&self) -> Result<Elevation, String> {
         if !(self.max_error > 0.0 && self.max_error <= 1.0) {
             return Err(format!(
                 "the maximum error must be above 0 and at most 1, not {}",
@@ -95,14 +107,12 @@ impl Settings {
         within("the exponent", self.exponent, 0.0, 1.0)?;
         within("the number of levels", self.levels as f64, 2.0, 32.0)?;
         within("the field of view", self.field_of_view, 10.0, 120.0)?;
-        within("the screen height", self.screen_height.into(), 480.0, 8640.0)
+        within("the screen height", self.screen_height.into(), 480.0, 8640.0)?;
+        Elevation::new(self.elevation)
     }
 
-    pub(crate) fn lens(&self) -> crate::scene::Lens {
-        crate::scene::Lens {
-            field_of_view: self.field_of_view,
-            screen_height: self.screen_height.into(),
-        }
+    pub(crate) fn lens(&self) -> Lens {
+        Lens { field_of_view: self.field_of_view, screen_height: self.screen_height.into() }
     }
 }
 
@@ -196,7 +206,7 @@ impl Manifest {
     }
 }
 
-fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
+pub fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
     if (low..=high).contains(&value) {
         return Ok(());
     }

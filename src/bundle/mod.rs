@@ -5,8 +5,8 @@ mod output;
 
 use std::path::{Component, Path, PathBuf};
 
-pub use manifest::{Bindings, FORMAT, Level, Manifest, Material, Mode, Settings, digest};
-pub use output::{Destination, write_export};
+pub use manifest::{Bindings, FORMAT, Level, Manifest, Material, Mode, Settings, digest, within};
+pub use output::{Destination, check_export, write_export};
 
 use crate::asset::{Asset, read_file};
 use crate::error::{Error, Result};

@@ -154,8 +154,8 @@ fn replace(mut scratch: tempfile::TempDir, new: &Path, folder: &Path) -> io::Res
         .inspect_err(|_| scratch.disable_cleanup(fs::rename(&old, folder).is_err()))
 }
 
-/// Writes an exported GLB. It replaces an earlier export, and anything else only if `force`.
-pub fn write_export(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+/// A GLB may replace one that lodsmith wrote, and anything else only if `force`.
+pub fn check_export(path: &Path, force: bool) -> Result<()> {
     if path.is_dir() {
         return Err(Error::destination(path, "is a folder; name a .glb file"));
     }
@@ -165,9 +165,14 @@ pub fn write_export(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
     {
         return Err(Error::destination(
             path,
-            "exists and is not an earlier export; name another file, or pass --force",
+            "exists and lodsmith did not write it; name another file, or pass --force",
         ));
     }
+    Ok(())
+}
+
+pub fn write_export(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
+    check_export(path, force)?;
     let write = || {
         let target = with_parents(std::path::absolute(path)?)?;
         let scratch = scratch().tempdir_in(target.parent().unwrap_or(&target))?;

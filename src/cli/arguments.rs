@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use lodsmith::{BakeOptions, Mode, Settings};
+use lodsmith::{BakeOptions, MeshControls, Mode, Settings, SimplifyMeshOptions};
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
 #[derive(Parser)]
@@ -29,6 +29,8 @@ pub struct Arguments {
 pub enum Command {
     /// Bake an asset into a bundle of levels
     Bake(Bake),
+    /// Make the best-looking mesh with at most so many triangles
+    SimplifyMesh(SimplifyMesh),
     /// Measure a bundle's levels again, on fresh views
     Verify {
         /// The bundle's folder
@@ -49,7 +51,7 @@ pub enum Command {
         /// The file to write
         #[arg(short, long, value_name = "FILE.glb")]
         output: PathBuf,
-        /// Replace the file even if it is not an earlier export
+        /// Replace the file even if lodsmith did not write it
         #[arg(long)]
         force: bool,
     },
@@ -81,12 +83,93 @@ pub struct Bake {
     /// The screen height that distances are given for
     #[arg(long, value_name = "PIXELS", default_value_t = Settings::default().screen_height)]
     screen_height: u32,
-    /// Chooses the views; the same seed gives the same bundle
+    #[command(flatten)]
+    shared: Shared,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct SimplifyMesh {
+    /// A .gltf or .glb file
+    pub input: PathBuf,
+    /// The most triangles that the result may draw
+    #[arg(long, value_name = "N")]
+    triangles: usize,
+    /// The size on screen at which it should look best
+    #[arg(long, value_name = "P")]
+    pixels: f64,
+    /// The file to write
+    #[arg(short, long, value_name = "FILE.glb")]
+    pub output: PathBuf,
+    /// Replace the file even if lodsmith did not write it
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    shared: Shared,
+}
+
+/// What both commands that simplify meshes take.
+#[derive(Args)]
+struct Shared {
+    /// Chooses the views; the same seed gives the same bytes
     #[arg(long, default_value_t = Settings::default().seed)]
     seed: u64,
     /// Let the asset refer to files under this folder, besides its own
     #[arg(long, value_name = "DIR")]
     asset_root: Option<PathBuf>,
+    /// Where the object is seen from: all, upper, or LOW:HIGH in degrees above the horizon
+    #[arg(long, value_name = "RANGE", default_value = "all", value_parser = parse_views, allow_hyphen_values = true)]
+    views: [f64; 2],
+    /// Keep the vertices of open borders exactly, so that tiles still meet
+    #[arg(long)]
+    lock_borders: bool,
+    /// Keep exactly the vertices at which this attribute is 0.5 or more
+    #[arg(long, value_name = "NAME")]
+    lock_attribute: Option<String>,
+    /// Multiply the error of removing a vertex by this attribute
+    #[arg(long, value_name = "NAME")]
+    weight_attribute: Option<String>,
+    /// Collapse no edge that is longer than this on screen
+    #[arg(long, value_name = "PIXELS")]
+    max_edge: Option<f64>,
+    /// Offer another version of the meshes, such as an artist's; may be repeated
+    #[arg(long = "candidate", value_name = "FILE")]
+    candidates: Vec<PathBuf>,
+}
+
+fn parse_views(text: &str) -> Result<[f64; 2], String> {
+    let angles = text
+        .split_once(':')
+        .and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
+    match text {
+        "all" => Ok(Settings::default().elevation),
+        "upper" => Ok([0.0, 90.0]),
+        _ => angles.ok_or("expected all, upper, or two angles such as -10:60".to_owned()),
+    }
+}
+
+impl Shared {
+    fn controls(&self) -> MeshControls {
+        let mut controls = MeshControls::default();
+        controls.lock_borders = self.lock_borders;
+        controls.lock_attribute = self.lock_attribute.clone();
+        controls.weight_attribute = self.weight_attribute.clone();
+        controls.max_edge = self.max_edge;
+        controls.candidates = self.candidates.clone();
+        controls
+    }
+}
+
+impl SimplifyMesh {
+    pub fn options(&self) -> SimplifyMeshOptions {
+        let mut options = SimplifyMeshOptions::new(self.triangles, self.pixels);
+        options.controls = self.shared.controls();
+        options.elevation = self.shared.views;
+        options.seed = self.shared.seed;
+        options.asset_root = self.shared.asset_root.clone();
+        options.force = self.force;
+        options
+    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -102,7 +185,8 @@ enum ModeName {
 impl Bake {
     pub fn options(&self) -> BakeOptions {
         let mut options = BakeOptions::default();
-        options.asset_root = self.asset_root.clone();
+        options.asset_root = self.shared.asset_root.clone();
+        options.controls = self.shared.controls();
         let settings = &mut options.settings;
         settings.mode = match self.mode {
             ModeName::Joint => Mode::Joint,
@@ -114,7 +198,8 @@ impl Bake {
         settings.levels = self.levels;
         settings.field_of_view = self.fov;
         settings.screen_height = self.screen_height;
-        settings.seed = self.seed;
+        settings.seed = self.shared.seed;
+        settings.elevation = self.shared.views;
         options
     }
 }

@@ -67,6 +67,12 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output));
             Outcome { warnings: manifest.warnings, ..outcome }
         }
+        Command::SimplifyMesh(job) => {
+            let options = job.options();
+            let mesh = lodsmith::simplify_mesh(&job.input, &job.output, &options, progress)?;
+            let outcome = Outcome::new(&mesh, tables::simplified(&mesh, &options, &job.output));
+            Outcome { warnings: mesh.warnings, ..outcome }
+        }
         Command::Verify { bundle, seed } => {
             let mut options = VerifyOptions::default();
             options.seed = *seed;

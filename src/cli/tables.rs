@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lodsmith::{Level, Manifest, Verification};
+use lodsmith::{Level, Manifest, SimplifiedMesh, SimplifyMeshOptions, Verification};
 
 pub fn baked(manifest: &Manifest, folder: &Path) -> String {
     let row = |(number, level): (usize, &Level)| {
@@ -44,6 +44,29 @@ pub fn baked(manifest: &Manifest, folder: &Path) -> String {
         "{table}\n{note}\nWrote {}; see {}\n",
         folder.display(),
         folder.join("preview.png").display()
+    )
+}
+
+pub fn simplified(mesh: &SimplifiedMesh, options: &SimplifyMeshOptions, file: &Path) -> String {
+    let offered = options.controls.candidates.iter().map(|path| path.display().to_string());
+    let names: Vec<String> = ["lodsmith".to_owned()].into_iter().chain(offered).collect();
+    let rows = names.iter().zip([&mesh.simplified].into_iter().chain(&mesh.candidates)).map(
+        |(name, it)| {
+            vec![
+                name.clone(),
+                it.triangles.to_string(),
+                it.vertices.to_string(),
+                format!("{:.4}", it.difference),
+            ]
+        },
+    );
+    format!(
+        "{}\nDifference is from the source's {} triangles at {} pixels.\nWrote the mesh of {} to {}\n",
+        table(&["mesh", "triangles", "vertices", "difference"], rows),
+        mesh.source_triangles,
+        options.pixels,
+        names[mesh.chosen.map_or(0, |number| number + 1)],
+        file.display(),
     )
 }
 

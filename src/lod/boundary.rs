@@ -23,8 +23,7 @@ pub fn search_boundary(
     for shader in evaluator.shaders(slot) {
         let pair = |mesh| Pair { mesh, shader };
         // Only a mesh that makes this shader competitive is worth drawing.
-        let limit =
-            found.iter().map(|(cost, _)| cost * (1.0 + TOLERANCE)).fold(f64::INFINITY, f64::min);
+        let limit = competitive(&found);
         let finest = first_where(0, end, |mesh| Ok(evaluator.cost(slot, pair(mesh)) <= limit))?;
         if finest == end {
             continue;
@@ -37,14 +36,31 @@ pub fn search_boundary(
         }
         found.push((evaluator.cost(slot, pair(end - 1)), pair(end - 1)));
     }
+    for mesh in evaluator.meshes()..evaluator.meshes() + evaluator.offered() {
+        for shader in evaluator.shaders(slot) {
+            let (pair, limit) = (Pair { mesh, shader }, competitive(&found));
+            let cost = evaluator.cost(slot, pair);
+            if cost <= limit {
+                if evaluator.load(slot, pair)? > 1.0 {
+                    break;
+                }
+                found.push((cost, pair));
+            }
+        }
+    }
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let near = found.iter().take_while(|(cost, _)| *cost <= found[0].0 * (1.0 + TOLERANCE));
+    let near = found.iter().take_while(|(cost, _)| *cost <= competitive(&found));
     Ok(near.map(|&(_, pair)| pair).collect())
+}
+
+/// The most that a pair may cost to be near the cheapest of those found.
+fn competitive(found: &[(f64, Pair)]) -> f64 {
+    found.iter().map(|(cost, _)| cost * (1.0 + TOLERANCE)).fold(f64::INFINITY, f64::min)
 }
 
 /// The first index in `low..high` that passes `test`, or `high`. If the result is above `low`,
 /// the index before it has been tested.
-fn first_where(
+pub(super) fn first_where(
     mut low: usize,
     mut high: usize,
     mut test: impl FnMut(usize) -> Result<bool>,

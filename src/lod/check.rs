@@ -1,5 +1,6 @@
 //! A search overfits its views, so each level is measured on others and stepped back until it holds.
 
+use super::boundary::first_where;
 use super::{Choice, Evaluator, Pair};
 use crate::error::Result;
 
@@ -22,6 +23,20 @@ pub fn check_level(
         let verdict = evaluator.check(slot, pair)?;
         if verdict.load <= 1.0 {
             return Ok((Choice { slot, pair }, verdict.error));
+        }
+        if pair.mesh >= evaluator.meshes() {
+            // An offered mesh has no finer neighbour, so the chain takes over from where it costs the same.
+            let (cost, shader) = (evaluator.cost(slot, pair), pair.shader);
+            let cheaper = first_where(0, evaluator.meshes(), |mesh| {
+                Ok(evaluator.cost(slot, Pair { mesh, shader }) < cost)
+            })?;
+            let finer_shader = Pair { shader: shaders[rung(pair).saturating_sub(1)], ..pair };
+            pair = if finer_shader == pair {
+                Pair { mesh: cheaper.saturating_sub(1), shader }
+            } else {
+                finer_shader
+            };
+            continue;
         }
         failed.push(pair);
         let stride = (verdict.load.ln() / ERROR_PER_MESH).ceil() * haste;

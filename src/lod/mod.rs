@@ -47,7 +47,11 @@ pub struct Verdict {
 
 /// Prices and measures pairs at the size of a [`Slot`].
 pub trait Evaluator {
+    /// The length of the mesh chain.
     fn meshes(&self) -> usize;
+
+    /// How many meshes are numbered after the chain's. They are in no order.
+    fn offered(&self) -> usize;
 
     /// The shaders worth trying in a slot, by rising error. The first is the source's.
     fn shaders(&self, slot: usize) -> Vec<usize>;

@@ -52,6 +52,11 @@ pub struct Difference {
 }
 
 impl Difference {
+    /// Whether either picture has anything in it.
+    pub fn shows(self) -> bool {
+        self.covered > 0.0 || self.sum_of_squares > 0.0
+    }
+
     pub fn mean_square(self) -> f64 {
         self.sum_of_squares / (4.0 * self.covered.max(1.0))
     }

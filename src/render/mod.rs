@@ -15,5 +15,5 @@ pub use bindings::{Kind, Layout};
 pub use metric::{COLOR_WGSL, Picture};
 pub use pass::clear;
 pub use program::Program;
-pub use reference::{Measurement, Reference};
+pub use reference::{Measurement, Reference, SUPERSAMPLED};
 pub use renderer::{Drawable, Mesh, Renderer, Sampling};

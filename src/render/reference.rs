@@ -7,7 +7,7 @@ use super::renderer::{Drawable, Renderer, Sampling};
 use crate::error::Result;
 use crate::scene::{Camera, Framing, View};
 
-const SUPERSAMPLED: Sampling = Sampling::Grid(4);
+pub const SUPERSAMPLED: Sampling = Sampling::Grid(4);
 
 pub struct Reference {
     pub cameras: Vec<Camera>,
@@ -78,8 +78,8 @@ impl Reference {
     ) -> Result<Vec<Option<f64>>> {
         let drawn = renderer.draw(level, &self.cameras[views.clone()], Sampling::Multisampled);
         let differences = renderer.differences(&drawn, &self.pictures[views])?;
-        let shows = |it: &super::metric::Difference| it.covered > 0.0 || it.sum_of_squares > 0.0;
-        Ok(differences.iter().map(|it| shows(it).then(|| it.mean_square())).collect())
+
+        Ok(differences.iter().map(|it| it.shows().then(|| it.mean_square())).collect())
     }
 }
 

@@ -9,7 +9,7 @@ use super::gpu::Gpu;
 use super::metric::{Difference, Metric, Picture};
 use super::pass::{COLOR_FORMAT, DEPTH_FORMAT, begin_pass};
 use super::program::{Program, Programs};
-use crate::asset::{Model, Transform};
+use crate::asset::{Geometry, Model, Placement, Transform};
 use crate::error::{Error, Result};
 use crate::scene::{Camera, Scene, Shading};
 use crate::shader::{Emitted, ShaderError, group};
@@ -29,14 +29,16 @@ pub enum Sampling {
 
 /// A model on the device.
 pub struct Mesh {
-    parts: Vec<MeshPart>,
+    /// What each pose draws.
+    poses: Vec<Vec<Draw>>,
 }
 
-struct MeshPart {
+/// One instance of a part. Rigid ones share their buffers.
+struct Draw {
     vertices: wgpu::Buffer,
     indices: wgpu::Buffer,
     material: usize,
-    transforms: Vec<Transform>,
+    transform: Transform,
 }
 
 /// A mesh, and a program for each material.
@@ -76,14 +78,37 @@ impl Renderer {
     }
 
     pub fn upload(&self, model: &Model) -> Mesh {
-        let drawn = model.parts.iter().filter(|part| part.geometry.triangles() > 0);
-        let parts = drawn.map(|part| MeshPart {
-            vertices: self.gpu.buffer(&part.geometry.vertices, BufferUsages::VERTEX),
-            indices: self.gpu.buffer(&part.geometry.indices, BufferUsages::INDEX),
-            material: part.material,
-            transforms: part.transforms.clone(),
-        });
-        Mesh { parts: parts.collect() }
+        let mut poses: Vec<Vec<Draw>> = (0..model.poses()).map(|_| Vec::new()).collect();
+        for part in model.parts.iter().filter(|part| part.geometry.triangles() > 0) {
+            let Geometry { vertices, lineage, indices } = &part.geometry;
+            let (rigid, indices) = (
+                self.gpu.buffer(vertices, BufferUsages::VERTEX),
+                self.gpu.buffer(indices, BufferUsages::INDEX),
+            );
+            let draw = |placement: &Placement| {
+                let bent = || {
+                    vertices
+                        .iter()
+                        .zip(lineage)
+                        .map(|(it, &from)| placement.bend(it, from))
+                        .collect::<Vec<_>>()
+                };
+                Draw {
+                    vertices: if placement.is_rigid() {
+                        rigid.clone()
+                    } else {
+                        self.gpu.buffer(&bent(), BufferUsages::VERTEX)
+                    },
+                    indices: indices.clone(),
+                    material: part.material,
+                    transform: placement.transform,
+                }
+            };
+            for (draws, instances) in poses.iter_mut().zip(part.poses.iter()) {
+                draws.extend(instances.iter().map(draw));
+            }
+        }
+        Mesh { poses }
     }
 
     pub fn program(
@@ -139,31 +164,26 @@ impl Renderer {
         camera: &Camera,
         sampling: Sampling,
     ) -> Picture {
-        let mut draws: Vec<(&MeshPart, &Transform)> = mesh
-            .parts
-            .iter()
-            .flat_map(|part| part.transforms.iter().map(move |it| (part, it)))
-            .collect();
+        let mut draws: Vec<&Draw> = mesh.poses[camera.pose % mesh.poses.len()].iter().collect();
         // Blended parts go last, in the file's order.
-        draws.sort_by_key(|(part, _)| programs[part.material].blended());
-        let [frame, objects] =
-            self.view_groups(camera, draws.iter().map(|&(_, transform)| transform));
+        draws.sort_by_key(|draw| programs[draw.material].blended());
+        let [frame, objects] = self.view_groups(camera, draws.iter().map(|draw| &draw.transform));
         let targets = self.targets(camera.side, sampling);
         let picture = Picture::new(&self.gpu, camera.side);
         self.gpu.submit(|encoder| {
             let mut pass = begin_pass(encoder, &targets.color, &targets.depth);
             pass.set_bind_group(group::FRAME, &frame, &[]);
-            for (index, (part, transform)) in draws.iter().enumerate() {
-                programs[part.material].bind(
+            for (index, draw) in draws.iter().enumerate() {
+                programs[draw.material].bind(
                     &self.gpu,
                     &mut pass,
                     targets.color.texture(),
-                    transform.mirrored,
+                    draw.transform.mirrored,
                 );
                 pass.set_bind_group(group::OBJECT, &objects, &[(index * OBJECT_WORDS * 4) as u32]);
-                pass.set_vertex_buffer(0, part.vertices.slice(..));
-                pass.set_index_buffer(part.indices.slice(..), wgpu::IndexFormat::Uint32);
-                pass.draw_indexed(0..(part.indices.size() / 4) as u32, 0, 0..1);
+                pass.set_vertex_buffer(0, draw.vertices.slice(..));
+                pass.set_index_buffer(draw.indices.slice(..), wgpu::IndexFormat::Uint32);
+                pass.draw_indexed(0..(draw.indices.size() / 4) as u32, 0, 0..1);
             }
             drop(pass);
             self.metric.resolve(&self.gpu, encoder, &targets.color, &picture);

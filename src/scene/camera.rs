@@ -50,6 +50,8 @@ impl Framing {
 #[derive(Clone, Debug)]
 pub struct Camera {
     pub side: u32,
+    /// As in [`View`].
+    pub pose: usize,
     /// From the unit sphere's space to clip space.
     pub projection: Matrix4<f32>,
     /// The words of the shaders' `Frame` block.
@@ -90,6 +92,7 @@ impl Camera {
         ];
         Self {
             side: framing.side(),
+            pose: view.pose,
             projection: projection.cast(),
             frame: words(&view_projection.cast(), vectors).collect(),
             placement: Transform::new(&placement.to_homogeneous()),

@@ -8,7 +8,7 @@ pub use camera::{Camera, Framing, Lens};
 pub use material::Shading;
 #[cfg(test)]
 pub use material::{GLTF_WGSL, overrides};
-pub use views::{Purpose, View};
+pub use views::{Elevation, Purpose, View};
 
 use crate::asset::Asset;
 use crate::error::{Error, Result};

@@ -12,8 +12,10 @@ const LIGHT_DISTANCE: f32 = 4.0;
 /// Each use of views draws its own random numbers, so that none is judged on another's views.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// With the number of the stage.
+    /// With the number of the stage, as for the next.
     MeshChain(u32),
+    Fit(u32),
+    Exposure,
     ShaderChain,
     /// With the number of the level, as for the next two.
     Search(u32),
@@ -29,6 +31,8 @@ impl Purpose {
             Self::Search(level) => (2, level),
             Self::Check(level) => (3, level),
             Self::Verify(level) => (4, level),
+            Self::Fit(stage) => (5, stage),
+            Self::Exposure => (6, 0),
         };
         let stream = Pcg64::seed_from_u64(kind << 32 | u64::from(number)).random::<u64>();
         Pcg64::seed_from_u64(seed ^ stream)
@@ -42,6 +46,8 @@ pub struct View {
     pub orientation: UnitQuaternion<f32>,
     /// How far the image is shifted, in pixels.
     pub offset: [f32; 2],
+    /// Counts through the object's poses, round and round.
+    pub pose: usize,
     pub light_position: Vector3<f32>,
     /// The point light's irradiance at the object's centre.
     pub irradiance: Vector3<f32>,
@@ -62,7 +68,12 @@ impl View {
         let directions = spread(dodecahedron());
         let view = |index: usize| {
             let [x, y] = CROSS[(index + index / directions.len()) % CROSS.len()];
-            Self::random(directions[index % directions.len()], Vector3::new(x, y, 1.0), random)
+            Self::random(
+                index,
+                directions[index % directions.len()],
+                Vector3::new(x, y, 1.0),
+                random,
+            )
         };
         (0..count).map(view).collect()
     }
@@ -84,8 +95,9 @@ impl View {
         let turn = random_rotation(random);
         let directions =
             spread((0..count).map(|index| turn * spiral(index, count, -1.0)).collect());
-        let view =
-            |(index, direction)| Self::random(direction, spiral(index, count, lowest), random);
+        let view = |(index, direction)| {
+            Self::random(index, direction, spiral(index, count, lowest), random)
+        };
         directions.into_iter().enumerate().map(view).collect()
     }
 
@@ -104,6 +116,7 @@ impl View {
         Self {
             orientation: UnitQuaternion::face_towards(&Vector3::new(0.55, 0.4, 1.0), &Vector3::y()),
             offset: [0.0; 2],
+            pose: 0,
             light_position: Vector3::new(-0.3, 0.8, 1.0).normalize() * LIGHT_DISTANCE,
             irradiance: Vector3::new(2.5, 2.4, 2.2),
             zenith: Vector3::y(),
@@ -115,7 +128,12 @@ impl View {
 
     /// `light` is a direction relative to the camera. Colours and strengths vary, so that no level
     /// gets away with building them in.
-    fn random(direction: Vector3<f32>, light: Vector3<f32>, random: &mut Pcg64) -> Self {
+    fn random(
+        pose: usize,
+        direction: Vector3<f32>,
+        light: Vector3<f32>,
+        random: &mut Pcg64,
+    ) -> Self {
         let roll =
             UnitQuaternion::from_axis_angle(&Vector3::z_axis(), random.random_range(0.0..TAU));
         let facing = UnitQuaternion::rotation_between(&Vector3::z(), &direction)
@@ -131,6 +149,7 @@ impl View {
         let shift = random_vector(random) * scale;
         Self {
             orientation,
+            pose,
             offset: [0; 2].map(|_| random.random_range(-0.5..0.5)),
             light_position: orientation * light.normalize() * LIGHT_DISTANCE,
             irradiance,
@@ -139,6 +158,41 @@ impl View {
             ground,
             placement: Similarity3::from_parts(shift.into(), random_rotation(random), scale),
         }
+    }
+}
+
+/// The band of directions that an object is seen from.
+#[derive(Clone, Copy, Debug)]
+pub struct Elevation {
+    /// The sines of its lowest and highest angle above the horizon.
+    sines: [f32; 2],
+}
+
+impl Elevation {
+    pub fn new([low, high]: [f64; 2]) -> Result<Self, String> {
+        if !(-90.0 <= low && low <= high && high <= 90.0) {
+            return Err(format!(
+                "the elevation must be a lowest and a highest angle from -90 to 90, not {low} and {high}"
+            ));
+        }
+        Ok(Self { sines: [low, high].map(|degrees| degrees.to_radians().sin() as f32) })
+    }
+
+    /// Moves each view, with its light, along its meridian. Views that covered the sphere evenly
+    /// then cover the band evenly.
+    pub fn confine(self, mut views: Vec<View>) -> Vec<View> {
+        let [low, high] = self.sines;
+        for view in views.iter_mut().filter(|_| self.sines != [-1.0, 1.0]) {
+            let from = view.orientation * Vector3::z();
+            let height = low + (high - low) * (from.y + 1.0) / 2.0;
+            let axis = nalgebra::Unit::try_new(from.cross(&Vector3::y()), 1e-6)
+                .unwrap_or(Vector3::x_axis());
+            let rise = height.clamp(-1.0, 1.0).asin() - from.y.clamp(-1.0, 1.0).asin();
+            let turn = UnitQuaternion::from_axis_angle(&axis, rise);
+            (view.orientation, view.light_position) =
+                (turn * view.orientation, turn * view.light_position);
+        }
+        views
     }
 }
 

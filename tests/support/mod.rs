@@ -112,11 +112,3 @@ pub fn files(folder: &Path) -> Files {
     }
     all
 }
-
-pub fn open_glb(bytes: &[u8]) -> Gltf {
-    let end = 20 + u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize;
-    Gltf {
-        json: serde_json::from_slice(&bytes[20..end]).unwrap(),
-        binary: bytes[end + 8..].to_vec(),
-    }
-}

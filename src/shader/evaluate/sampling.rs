@@ -50,23 +50,9 @@ fn filter_level(
     uv: [f32; 2],
 ) -> Vector4<f32> {
     let (width, height) = texture.levels[level].dimensions();
-    let ([left, right], across) = taps(uv[0], width, filter, wrap[0]);
-    let ([top, bottom], down) = taps(uv[1], height, filter, wrap[1]);
+    let ([left, right], across) = wrap[0].taps(uv[0], width, filter);
+    let ([top, bottom], down) = wrap[1].taps(uv[1], height, filter);
     let texel = |x, y| Vector4::from(texture.texel(level, x, y));
     let row = |y| texel(left, y).lerp(&texel(right, y), across);
     row(top).lerp(&row(bottom), down)
-}
-
-/// The two texels that a coordinate lies between, and the second one's weight.
-fn taps(coordinate: f32, size: u32, filter: Filter, wrap: Wrap) -> ([u32; 2], f32) {
-    let linear = filter == Filter::Linear;
-    let position = coordinate * size as f32 - if linear { 0.5 } else { 0.0 };
-    let (first, size) = (position.floor(), size as i32);
-    let wrapped = |texel: i32| match wrap {
-        Wrap::Clamp => texel.clamp(0, size - 1),
-        Wrap::Repeat => texel.rem_euclid(size),
-        Wrap::Mirror => texel.rem_euclid(2 * size).min((!texel).rem_euclid(2 * size)),
-    };
-    let texels = [first as i32, (first as i32).wrapping_add(1)].map(|texel| wrapped(texel) as u32);
-    (texels, if linear { position - first } else { 0.0 })
 }

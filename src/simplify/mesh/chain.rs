@@ -1,22 +1,33 @@
-//! A sequence of collapses, from which any of its candidate meshes is rebuilt on demand.
+//! A sequence of collapses and fits, from which any of its candidate meshes is rebuilt on demand.
 
-use super::surface::{Surface, Triangle, TriangleId, Wedge, is_editable};
-use crate::asset::{AlphaMode, Geometry, Model};
+use super::surface::{Surface, Triangle, TriangleId, Wedge, WedgeId, is_editable};
+use crate::asset::{AlphaMode, Geometry, Model, Vertex};
 use crate::scene::Scene;
 
 pub const MAX_CANDIDATES: usize = 500;
 /// Candidates this close in triangles cost about the same, and each costs the search time.
 const MIN_SPACING: f64 = 0.025;
+/// Ordering against overdraw may cost the vertex cache this factor.
+const OVERDRAW_THRESHOLD: f32 = 1.05;
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    /// How much of each log leads to it.
+    collapses: usize,
+    fits: usize,
+    triangles: usize,
+}
 
 pub struct MeshChain<'a> {
     scene: &'a Scene,
-    /// The welded source.
+    /// The welded source, and each wedge as it was first made.
     start: Vec<Triangle>,
     wedges: Vec<Wedge>,
-    /// Every change to a triangle, in order.
-    log: Vec<(TriangleId, Triangle)>,
-    /// Each candidate's length of log and its drawn triangles. The first is the source, untouched.
-    candidates: Vec<(usize, usize)>,
+    /// Every change to a triangle, and to a wedge, in order.
+    collapses: Vec<(TriangleId, Triangle)>,
+    fits: Vec<(WedgeId, Vertex)>,
+    /// The first is the source, untouched.
+    candidates: Vec<Candidate>,
     /// For each level, the last candidate that was seen to fit it with the source's shaders.
     pub reach: Vec<usize>,
 }
@@ -24,9 +35,10 @@ pub struct MeshChain<'a> {
 impl<'a> MeshChain<'a> {
     /// A chain of the source alone.
     pub fn source(scene: &'a Scene, levels: usize) -> Self {
-        let candidates = vec![(0, scene.asset.model.triangles())];
-        let (start, wedges, log) = Default::default();
-        Self { scene, start, wedges, log, candidates, reach: vec![0; levels] }
+        let candidates =
+            vec![Candidate { collapses: 0, fits: 0, triangles: scene.asset.model.triangles() }];
+        let (start, wedges, collapses, fits) = Default::default();
+        Self { scene, start, wedges, collapses, fits, candidates, reach: vec![0; levels] }
     }
 
     pub(super) fn new(scene: &'a Scene, levels: usize, surface: &Surface) -> Self {
@@ -37,9 +49,9 @@ impl<'a> MeshChain<'a> {
         }
     }
 
-    /// Records a collapse that has just been applied to `surface`.
+    /// Records changes that have just been made to `surface`.
     pub(super) fn record(&mut self, surface: &Surface, changes: Vec<(TriangleId, Triangle)>) {
-        self.log.extend(changes);
+        self.collapses.extend(changes);
         self.wedges.extend_from_slice(&surface.wedges[self.wedges.len()..]);
         let spacing =
             ((self.triangles(0) as f64).ln() / (MAX_CANDIDATES - 1) as f64).max(MIN_SPACING);
@@ -48,10 +60,25 @@ impl<'a> MeshChain<'a> {
         }
     }
 
-    /// Makes the surface as it stands a candidate, unless it is one or the chain is full.
+    /// Records a fit. The candidates that came just before it look worse than its result for hardly
+    /// more triangles, and would only mislead the search, so those within `triangles` of it go.
+    pub(super) fn record_fit(&mut self, surface: &Surface, wedges: &[WedgeId], triangles: usize) {
+        self.fits.extend(wedges.iter().map(|&wedge| (wedge, surface.wedge(wedge).vertex)));
+        while self.len() > 1 && self.triangles(self.len() - 1) <= surface.drawn + triangles {
+            self.candidates.pop();
+        }
+        self.close(surface);
+    }
+
+    /// Makes the surface as it stands a candidate, unless it has no fewer triangles than the last.
     pub(super) fn close(&mut self, surface: &Surface) {
-        if surface.drawn < self.triangles(self.len() - 1) && self.len() < MAX_CANDIDATES {
-            self.candidates.push((self.log.len(), surface.drawn));
+        if surface.drawn < self.triangles(self.len() - 1) {
+            self.candidates.truncate(MAX_CANDIDATES - 1);
+            self.candidates.push(Candidate {
+                collapses: self.collapses.len(),
+                fits: self.fits.len(),
+                triangles: surface.drawn,
+            });
         }
     }
 
@@ -60,7 +87,7 @@ impl<'a> MeshChain<'a> {
     }
 
     pub fn triangles(&self, candidate: usize) -> usize {
-        self.candidates[candidate].1
+        self.candidates[candidate].triangles
     }
 
     /// A candidate, with the same parts as the source.
@@ -69,33 +96,45 @@ impl<'a> MeshChain<'a> {
         if candidate == 0 {
             return source.clone();
         }
+        let Candidate { collapses, fits, .. } = self.candidates[candidate];
         let mut triangles = self.start.clone();
-        for &(id, triangle) in &self.log[..self.candidates[candidate].0] {
+        for &(id, triangle) in &self.collapses[..collapses] {
             triangles[id.index()] = triangle;
+        }
+        let mut vertices: Vec<&Vertex> = self.wedges.iter().map(|wedge| &wedge.vertex).collect();
+        for (id, vertex) in &self.fits[..fits] {
+            vertices[id.index()] = vertex;
         }
         let mut corners = vec![Vec::new(); source.parts.len()];
         for id in triangles.into_iter().flatten().flatten() {
-            corners[self.wedges[id.index()].part].push(id);
+            let wedge = &self.wedges[id.index()];
+            corners[wedge.part].push((id, *vertices[id.index()], wedge.lineage));
         }
-        let parts = source.parts.iter().zip(corners).map(|(part, corners)| {
-            if !is_editable(part) {
-                return part.clone();
-            }
-            let corner = |id: super::surface::WedgeId| {
-                (id, self.wedges[id.index()].vertex, self.wedges[id.index()].lineage)
-            };
-            let geometry = Geometry::from_corners(corners.into_iter().map(corner));
-            // A blended part's triangles are drawn over each other in the order that the artist chose.
-            let blended = self.scene.shadings[part.material].alpha_mode == AlphaMode::Blend;
-            part.with_geometry(if blended { geometry } else { in_cache_order(&geometry) })
-        });
-        Model { parts: parts.collect() }
+        let parts =
+            source.parts.iter().zip(corners).map(|(part, corners)| match is_editable(part) {
+                true => part.with_geometry(Geometry::from_corners(corners)),
+                false => part.clone(),
+            });
+        in_drawing_order(self.scene, Model { parts: parts.collect() })
     }
 }
 
-fn in_cache_order(geometry: &Geometry) -> Geometry {
-    let indices = meshopt::optimize_vertex_cache(&geometry.indices, geometry.vertices.len());
-    let corner =
-        |index: u32| (index, geometry.vertices[index as usize], geometry.lineage[index as usize]);
-    Geometry::from_corners(indices.into_iter().map(corner))
+/// Orders triangles for the vertex cache and against overdraw, and vertices for fetching.
+pub fn in_drawing_order(scene: &Scene, mut model: Model) -> Model {
+    // A blended part's triangles are drawn over each other in the order that the artist chose.
+    let unblended = model
+        .parts
+        .iter_mut()
+        .filter(|it| scene.shadings[it.material].alpha_mode != AlphaMode::Blend);
+    for part in unblended.filter(|part| part.geometry.triangles() > 0) {
+        let Geometry { vertices, lineage, indices } = &part.geometry;
+        let mut indices = meshopt::optimize_vertex_cache(indices, vertices.len());
+        let positions: Vec<[f32; 3]> = vertices.iter().map(|vertex| vertex.position).collect();
+        meshopt::optimize_overdraw_in_place_decoder(&mut indices, &positions, OVERDRAW_THRESHOLD);
+        // Numbering vertices by first use is meshopt's order for fetching.
+        part.geometry = Geometry::from_corners(
+            indices.into_iter().map(|it| (it, vertices[it as usize], lineage[it as usize])),
+        );
+    }
+    model
 }

@@ -1,6 +1,6 @@
 //! One edge collapse: whether it is allowed, what it does to each wedge, and doing it.
 
-use nalgebra::{Point3, Vector3};
+use nalgebra::Point3;
 
 use super::surface::{PointId, Surface, Triangle, TriangleId, Wedge, WedgeId};
 use crate::asset::{Lineage, Vertex};
@@ -8,7 +8,7 @@ use crate::asset::{Lineage, Vertex};
 /// A surviving triangle may turn by up to 75 degrees.
 const MIN_TURN_COSINE: f64 = 0.25;
 /// The scorer's work for one point grows with its fan. A larger one shrinks from its rim first.
-pub const MAX_FAN: usize = 128;
+const MAX_FAN: usize = 128;
 
 /// Moves point `from` onto its neighbour `to`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,19 +38,46 @@ impl Surface<'_> {
         gone.map(|(_, corners)| self.part(corners[0]).transforms.len()).sum()
     }
 
+    pub fn length(&self, Collapse { from, to }: Collapse) -> f32 {
+        (self.points[to.index()].position - self.points[from.index()].position).norm()
+    }
+
+    /// Whether a locked point would lose its last triangle.
+    fn strands_a_lock(&self, collapse: Collapse) -> bool {
+        let gone = |id: &TriangleId| {
+            self.fan(collapse.from)
+                .any(|(other, corners)| other == *id && self.vanishes(collapse, corners))
+        };
+        let inherits =
+            self.fan(collapse.from).any(|(_, corners)| !self.vanishes(collapse, corners));
+        let mut rim = self
+            .fan(collapse.from)
+            .flat_map(|(_, [_, b, c])| [b, c])
+            .map(|it| self.wedge(it).point);
+        rim.any(|id| {
+            let point = &self.points[id.index()];
+            point.locked && !(id == collapse.to && inherits) && point.fan.iter().all(gone)
+        })
+    }
+
     pub fn allows(&self, collapse: Collapse) -> bool {
-        if self.points[collapse.from.index()].fan.len() > MAX_FAN {
+        let from = &self.points[collapse.from.index()];
+        if from.locked
+            || from.fan.len() > MAX_FAN
+            || self.saving(collapse) >= self.drawn
+            || self.strands_a_lock(collapse)
+        {
             return false;
         }
         let heirs = self.heirs(collapse);
         let mut surviving = self.fan(collapse.from).filter(|&(_, it)| !self.vanishes(collapse, it));
         surviving.all(|(_, corners @ [apex, ..])| {
-            let can_follow = !self.part(apex).deforms || self.anchor(collapse, apex).is_some();
+            let can_follow = !self.part(apex).deforms() || self.anchor(collapse, apex).is_some();
             let heir = heirs.iter().find(|(old, _)| *old == apex).map(|(_, heir)| match heir {
                 Heir::Existing(wedge) => self.wedge(*wedge),
                 Heir::Moved(wedge) => wedge,
             });
-            can_follow && heir.is_some_and(|heir| !self.flips(corners, heir))
+            can_follow && heir.is_some_and(|heir| self.may_flip || !self.flips(corners, heir))
         })
     }
 
@@ -58,17 +85,7 @@ impl Surface<'_> {
     /// many small turns away from its vertices' normals.
     fn flips(&self, corners: [WedgeId; 3], heir: &Wedge) -> bool {
         let [a, b, c] = corners.map(|corner| self.wedge(corner));
-        let transform = &self.part(corners[0]).transforms[0];
-        let facing = |apex: &Wedge| {
-            let [p, q, r] = transform
-                .wind([apex, b, c])
-                .map(|it| self.points[it.point.index()].position.cast::<f64>());
-            let normals: Vector3<f32> =
-                [apex, b, c].iter().map(|it| Vector3::from(it.vertex.normal)).sum();
-            let face = (q - p).cross(&(r - p));
-            (face, face.dot(&(transform.normal_matrix * normals).cast()) >= 0.0)
-        };
-        let ((old, agreed), (new, agrees)) = (facing(a), facing(heir));
+        let ((old, agreed), (new, agrees)) = (self.facing([a, b, c]), self.facing([heir, b, c]));
         let turned = old.norm() > 0.0 && new.dot(&old) <= MIN_TURN_COSINE * new.norm() * old.norm();
         turned || (agreed && !agrees)
     }
@@ -153,19 +170,16 @@ impl Surface<'_> {
             (id, heir.map(|&(_, heir)| [heir, b, c]))
         };
         let changes: Vec<(TriangleId, Triangle)> = self.fan(collapse.from).map(change).collect();
-        self.drawn -= self.saving(collapse);
         for &(id, triangle) in &changes {
-            let old = std::mem::replace(&mut self.triangles[id.index()], triangle);
             if triangle.is_some() {
+                self.triangles[id.index()] = triangle;
                 self.points[collapse.to.index()].fan.push(id);
-                continue;
-            }
-            for corner in old.into_iter().flatten() {
-                self.points[self.wedges[corner.index()].point.index()]
-                    .fan
-                    .retain(|&other| other != id);
+            } else {
+                self.remove(&[id]);
             }
         }
+        let hidden = self.points[collapse.from.index()].hidden;
+        self.points[collapse.to.index()].hidden &= hidden;
         self.points[collapse.from.index()].fan = Vec::new();
         changes
     }

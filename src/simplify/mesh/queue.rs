@@ -5,17 +5,17 @@ use rayon::prelude::*;
 use super::collapse::Collapse;
 use super::quadric::Quadrics;
 use super::surface::{PointId, Surface};
+use crate::knob;
 
-/// How many of a point's edges the image chooses between.
-const SHORTLIST: usize = 2;
 /// The cheapest share of points that a round may collapse.
 const APPLIED_SHARE: f64 = 0.4;
 /// The cheapest share of points whose scores are brought up to date first. An outdated score
 /// mostly errs low, so the points beyond this share can wait.
 const RESCORED_SHARE: f64 = 0.5;
-
 /// On a plane every quadric is zero; there the shortest edge keeps triangles best in shape.
 const EDGE_WEIGHT: f64 = 1e-4;
+/// What nothing sees need only stay roughly in place, so that it does not come into view.
+const HIDDEN_WEIGHT: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -28,12 +28,19 @@ struct Entry {
 const UNSCORED: Entry = Entry { cost: f64::NEG_INFINITY, collapse: None };
 const STUCK: Entry = Entry { cost: f64::INFINITY, collapse: None };
 
+impl Entry {
+    fn outdated(self) -> Self {
+        if self.cost.is_finite() { Self { collapse: None, ..self } } else { UNSCORED }
+    }
+}
+
 pub struct Queue {
     entries: Vec<Entry>,
-    /// The points, with neighbours in space mostly neighbours here: they share SIMD lanes, and
-    /// tend to be hidden in the same views.
+    /// The living points, with neighbours in space mostly neighbours here: they share SIMD lanes,
+    /// and tend to be hidden in the same views.
     order: Vec<PointId>,
     quadrics: Quadrics,
+    longest_edge: f32,
 }
 
 impl Queue {
@@ -41,12 +48,27 @@ impl Queue {
         let mut order: Vec<PointId> = (0..surface.points.len() as u32).map(PointId).collect();
         order
             .sort_by_cached_key(|point| morton_code(surface.points[point.index()].position.into()));
-        Self { entries: vec![UNSCORED; order.len()], order, quadrics: Quadrics::new(surface) }
+        let quadrics = Quadrics::new(surface);
+        Self { entries: vec![UNSCORED; order.len()], order, quadrics, longest_edge: f32::INFINITY }
     }
 
-    /// Marks every score as outdated.
-    pub fn expire(&mut self) {
-        self.entries.iter_mut().for_each(|entry| entry.collapse = None);
+    /// Marks every score as outdated, and sets the longest edge that may collapse.
+    pub fn restart(&mut self, longest_edge: f32) {
+        self.longest_edge = longest_edge;
+        self.order
+            .iter()
+            .for_each(|it| self.entries[it.index()] = self.entries[it.index()].outdated());
+    }
+
+    /// Drops the scores altogether, before some in another unit.
+    pub fn forget(&mut self) {
+        self.order.iter().for_each(|it| self.entries[it.index()] = UNSCORED);
+    }
+
+    /// Catches up with a fit, which moves every point.
+    pub fn refresh(&mut self, surface: &Surface) {
+        self.quadrics.refresh(surface, &self.order);
+        self.restart(self.longest_edge);
     }
 
     /// Whether any point may yet collapse.
@@ -54,10 +76,10 @@ impl Queue {
         self.order.iter().any(|point| self.entries[point.index()].cost < f64::INFINITY)
     }
 
-    /// The collapses to score next. [`Queue::update`] must follow.
-    pub fn shortlist(&mut self, surface: &Surface) -> Vec<Collapse> {
+    /// The collapses to score next, up to `each` for a point. [`Queue::update`] must follow.
+    pub fn shortlist(&mut self, surface: &Surface, each: usize) -> Vec<Collapse> {
         self.order.retain(|point| !surface.points[point.index()].fan.is_empty());
-        let limit = self.quantile(RESCORED_SHARE);
+        let limit = self.quantile(knob("RESCORED", RESCORED_SHARE));
         let due = |point: &PointId| {
             self.entries[point.index()].collapse.is_none()
                 && self.entries[point.index()].cost <= limit
@@ -66,24 +88,36 @@ impl Queue {
         due.iter().for_each(|point| self.entries[point.index()] = STUCK);
         let shortlist = |&from: &PointId| {
             let collapses = surface.neighbours(from).into_iter().map(|to| Collapse { from, to });
+            let short = collapses.filter(|&it| surface.length(it) <= self.longest_edge);
             let mut ranked: Vec<_> =
-                collapses.map(|it| (self.geometric_error(surface, it), it)).collect();
+                short.map(|it| (self.geometric_error(surface, it), it)).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            ranked.into_iter().map(|(_, it)| it).filter(|&it| surface.allows(it)).take(SHORTLIST)
+            ranked.into_iter().map(|(_, it)| it).filter(|&it| surface.allows(it)).take(each)
         };
         due.par_iter().flat_map_iter(shortlist).collect()
     }
 
-    /// Takes the image's verdicts. `geometry_weight` turns geometric error into their unit.
+    /// Takes the image's verdicts. `geometry_weights` turn geometric error into their unit: where
+    /// the images changed, and where they did not, perhaps only for want of a view.
     pub fn update(
         &mut self,
         surface: &Surface,
         scored: impl Iterator<Item = (Collapse, f64)>,
-        geometry_weight: f64,
+        geometry_weights: [f64; 2],
     ) {
-        for (collapse, image_error) in scored {
-            let error = image_error + geometry_weight * self.geometric_error(surface, collapse);
-            let cost = error / surface.saving(collapse) as f64;
+        let price = |(collapse, image_error): (Collapse, f64)| {
+            let point = &surface.points[collapse.from.index()];
+            let geometry = geometry_weights[usize::from(image_error == 0.0)]
+                * if point.hidden { HIDDEN_WEIGHT } else { 1.0 };
+            let error = image_error + geometry * self.geometric_error(surface, collapse);
+            // A collapse that seems to improve the image is mostly noise, which no weight should enlarge.
+            let weighted =
+                if point.weight > 1.0 { error.abs() } else { error } * f64::from(point.weight);
+            (collapse, weighted / surface.saving(collapse) as f64)
+        };
+        let priced: Vec<(Collapse, f64)> =
+            scored.collect::<Vec<_>>().into_par_iter().map(price).collect();
+        for (collapse, cost) in priced {
             let entry = &mut self.entries[collapse.from.index()];
             if cost < entry.cost {
                 *entry = Entry { cost, collapse: Some(collapse) };
@@ -91,9 +125,10 @@ impl Queue {
         }
     }
 
-    /// The cheapest collapses whose patches share no triangle, cheapest first.
+    /// The cheapest collapses whose patches share no triangle, cheapest first. Each must be
+    /// reported as [`Queue::applied`] or [`Queue::skipped`].
     pub fn take_batch(&mut self, surface: &Surface) -> Vec<Collapse> {
-        let limit = self.quantile(APPLIED_SHARE);
+        let limit = self.quantile(knob("APPLIED", APPLIED_SHARE));
         let entries = self.order.iter().map(|point| self.entries[point.index()]);
         let mut ready: Vec<(f64, Collapse)> =
             entries.filter_map(|it| Some((it.cost, it.collapse?))).collect();
@@ -101,32 +136,32 @@ impl Queue {
         ready.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut batch = Vec::new();
         for (_, collapse) in ready {
-            if self.entries[collapse.from.index()].collapse.is_none() {
-                continue;
+            if self.entries[collapse.from.index()].collapse.is_some() {
+                for neighbour in surface.neighbours(collapse.from) {
+                    self.entries[neighbour.index()] = self.entries[neighbour.index()].outdated();
+                }
+                batch.push(collapse);
             }
-            for neighbour in surface.neighbours(collapse.from) {
-                let entry = &mut self.entries[neighbour.index()];
-                *entry = if entry.cost.is_finite() {
-                    Entry { collapse: None, ..*entry }
-                } else {
-                    UNSCORED
-                };
-            }
-            self.entries[collapse.from.index()] = STUCK;
-            self.quadrics.apply(collapse);
-            batch.push(collapse);
         }
         batch
     }
 
+    pub fn applied(&mut self, collapse: Collapse) {
+        self.entries[collapse.from.index()] = STUCK;
+        self.quadrics.apply(collapse);
+    }
+
+    pub fn skipped(&mut self, collapse: Collapse) {
+        self.entries[collapse.from.index()].collapse = None;
+    }
+
     fn geometric_error(&self, surface: &Surface, collapse: Collapse) -> f64 {
-        let [from, to] = [collapse.from, collapse.to].map(|it| surface.points[it.index()].position);
         let copies = surface
             .fan(collapse.from)
             .next()
             .map_or(1, |(_, it)| surface.part(it[0]).transforms.len());
         (self.quadrics.error(surface, collapse)
-            + EDGE_WEIGHT * f64::from((to - from).norm_squared()).powi(2))
+            + EDGE_WEIGHT * f64::from(surface.length(collapse)).powi(4))
             * copies as f64
     }
 

@@ -6,6 +6,7 @@ use wgpu::BindingResource::TextureView;
 use wgpu::{BindGroup, ComputePipeline, TextureFormat, TextureUsages};
 
 use super::collapse::Collapse;
+use super::sheet::Sheet;
 use super::soup::{Job, Soup};
 use super::surface::Surface;
 use crate::asset::Transform;
@@ -39,18 +40,13 @@ struct Kernels {
 
 /// A set of views at one size, and the source's filtered image in each.
 pub struct Stage {
-    pub framing: Framing,
-    views: Vec<StageView>,
+    framing: Framing,
+    /// By pose.
+    views: Vec<Vec<StageView>>,
     layers: Layers,
     shaded: [wgpu::TextureView; 2],
     /// The outputs of `pixels.wgsl`.
     pixels: [wgpu::TextureView; 4],
-}
-
-impl Stage {
-    pub fn views(&self) -> usize {
-        self.views.len()
-    }
 }
 
 struct StageView {
@@ -139,8 +135,8 @@ impl<'a> Scorer<'a> {
         }
     }
 
-    /// Draws the references of `source` for a new set of views.
-    pub fn stage(&self, source: &mut Soup, views: &[View], framing: Framing) -> Result<Stage> {
+    /// Draws the references of `source`, a sheet for each pose, for a new set of views.
+    pub fn stage(&self, source: &[Sheet], views: &[View], framing: Framing) -> Result<Stage> {
         let gpu = &self.renderer.gpu;
         let side = framing.side() * SAMPLES_PER_SIDE;
         // The heap's vertices are placed already.
@@ -158,14 +154,21 @@ impl<'a> Scorer<'a> {
         let usage = TextureUsages::STORAGE_BINDING | TextureUsages::RENDER_ATTACHMENT;
         let stage = Stage {
             framing,
-            views: views.iter().map(view).collect(),
+            views: (0..source.len())
+                .map(|pose| {
+                    views.iter().filter(|it| it.pose % source.len() == pose).map(view).collect()
+                })
+                .collect(),
             layers: Layers::new(gpu, side),
             shaded: [0; 2].map(|_| gpu.target(side, SHADED_FORMAT, 1, usage)),
             pixels: [0; 4].map(|_| per_pixel()),
         };
-        let heap = source.heap.upload(gpu)?;
-        for view in &stage.views {
-            self.draw_layers(&stage, view, source, &heap, &view.reference);
+        for (sheet, views) in source.iter().zip(&stage.views) {
+            let mut soup = Soup::new(sheet);
+            let heap = soup.heap.upload(gpu)?;
+            views
+                .iter()
+                .for_each(|view| self.draw_layers(&stage, view, &soup, &heap, &view.reference));
         }
         gpu.wait()?;
         Ok(stage)
@@ -179,11 +182,26 @@ impl<'a> Scorer<'a> {
         surface: &Surface,
         collapses: &[Collapse],
     ) -> Result<Vec<f64>> {
-        let mut soup = Soup::new(surface, self.kernels.len());
+        let mut scores = vec![0.0; collapses.len()];
+        for pose in 0..stage.views.len() {
+            self.score_pose(stage, surface, pose, collapses, &mut scores)?;
+        }
+        Ok(scores)
+    }
+
+    fn score_pose(
+        &self,
+        stage: &Stage,
+        surface: &Surface,
+        pose: usize,
+        collapses: &[Collapse],
+        scores: &mut [f64],
+    ) -> Result<()> {
+        let sheet = Sheet::new(surface, pose);
+        let mut soup = Soup::new(&sheet);
         let mesh_end = soup.heap.end();
         let Framing { distance, .. } = stage.framing;
         let nearest_scale = stage.framing.scale() * distance / (distance - 1.0);
-        let mut scores = vec![0.0; collapses.len()];
         let mut lot = Vec::new();
         for (index, &collapse) in collapses.iter().enumerate() {
             let jobs =
@@ -193,20 +211,21 @@ impl<'a> Scorer<'a> {
                 || index + 1 == collapses.len()
             {
                 lot.sort_by_key(|(index, job)| (job.material, (index / RUN).reverse_bits()));
-                let results = self.run(stage, &mut soup, lot.iter().map(|(_, job)| job))?;
+                let results = self.run(stage, pose, &mut soup, lot.iter().map(|(_, job)| job))?;
                 lot.drain(..)
                     .zip(results)
                     .for_each(|((index, _), result)| scores[index] += f64::from(result));
                 soup.heap.truncate(mesh_end);
             }
         }
-        Ok(scores)
+        Ok(())
     }
 
     /// `jobs` come in order of material.
     fn run<'j>(
         &self,
         stage: &Stage,
+        pose: usize,
         soup: &mut Soup,
         jobs: impl ExactSizeIterator<Item = &'j Job>,
     ) -> Result<Vec<f32>> {
@@ -218,7 +237,7 @@ impl<'a> Scorer<'a> {
             counts[job.material] += 1;
         }
         let heap = soup.heap.upload(gpu)?;
-        for view in &stage.views {
+        for view in &stage.views[pose] {
             self.draw_layers(stage, view, soup, &heap, &stage.pixels[3]);
             gpu.submit(|encoder| {
                 let mut pass = encoder.begin_compute_pass(&Default::default());
@@ -255,7 +274,7 @@ impl<'a> Scorer<'a> {
     ) {
         let gpu = &self.renderer.gpu;
         let present =
-            || (0..self.kernels.len()).filter(|&material| !soup.materials[material].is_empty());
+            || (0..soup.materials.len()).filter(|&material| !soup.materials[material].is_empty());
         let batch = |material: usize| Batch {
             triangles: soup.materials[material].clone(),
             pipeline: &self.kernels[material].layer,

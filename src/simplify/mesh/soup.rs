@@ -4,8 +4,10 @@
 use std::ops::Range;
 
 use nalgebra::Vector3;
+use rustc_hash::FxHashMap;
 
 use super::collapse::{Collapse, Heir};
+use super::sheet::Sheet;
 use super::surface::{Surface, TriangleId, WedgeId};
 use crate::render::visibility::{Address, Heap};
 use crate::scene::Shading;
@@ -20,14 +22,16 @@ const NO_TRIANGLE: u32 = u32::MAX << FLAG_BITS;
 /// evenly loaded, and far from the 65,535 iterations after which Mesa silently ends a loop.
 const JOB_WORK: usize = 1200;
 
-/// A surface with its instances placed.
-pub struct Soup {
+/// A sheet in the heap.
+pub struct Soup<'a> {
     pub heap: Heap,
     /// Each material's triangles.
     pub materials: Vec<Range<Address>>,
-    /// The first instance's copy of each wedge and triangle. The other instances' follow it.
-    wedges: Vec<Address>,
-    triangles: Vec<Address>,
+    sheet: &'a Sheet,
+    first_vertex: Address,
+    /// Where the sheet has the first instance of each wedge, and the heap that of each triangle.
+    wedges: FxHashMap<WedgeId, usize>,
+    triangles: FxHashMap<TriangleId, Address>,
 }
 
 /// A slice of one instance's patch, for one material.
@@ -36,45 +40,51 @@ pub struct Job {
     pub texel: [u32; 4],
 }
 
-impl Soup {
-    pub fn new(surface: &Surface, materials: usize) -> Self {
-        let mut soup = Self {
-            heap: Heap::default(),
-            materials: Vec::new(),
-            wedges: vec![0; surface.wedges.len()],
-            triangles: vec![0; surface.triangles.len()],
-        };
-        let mut by_material = vec![Vec::new(); materials];
-        for (index, corners) in surface.triangles.iter().enumerate() {
-            let Some(corners) = *corners else { continue };
-            by_material[surface.part(corners[0]).material].push((index, corners));
-            for corner in corners {
-                if soup.wedges[corner.index()] == 0 {
-                    soup.wedges[corner.index()] = soup.heap.end();
-                    for transform in &surface.part(corner).transforms {
-                        soup.heap.push_vertex(&transform.vertex(&surface.wedge(corner).vertex));
-                    }
-                }
-            }
+impl<'a> Soup<'a> {
+    pub fn new(sheet: &'a Sheet) -> Self {
+        let mut heap = Heap::default();
+        let first_vertex = heap.end();
+        for vertex in &sheet.vertices {
+            heap.push_vertex(vertex);
         }
-        for (material, triangles) in by_material.into_iter().enumerate() {
-            let start = soup.heap.end();
-            for (index, corners) in triangles {
-                soup.triangles[index] = soup.heap.end();
-                for (instance, transform) in surface.part(corners[0]).transforms.iter().enumerate()
-                {
-                    let [a, b, c] =
-                        transform.wind(corners).map(|corner| soup.vertex(corner, instance));
-                    soup.heap.push([a, b, c, material as u32]);
-                }
-            }
-            soup.materials.push(start..soup.heap.end());
+        let start = heap.end();
+        heap.extend(sheet.faces.iter().map(|face| {
+            let [a, b, c] =
+                face.corners.map(|corner| first_vertex + corner * Heap::VERTEX_TEXELS as Address);
+            [a, b, c, face.material as u32]
+        }));
+        Self {
+            heap,
+            materials: sheet
+                .materials
+                .iter()
+                .map(|it| start + it.start as Address..start + it.end as Address)
+                .collect(),
+            sheet,
+            first_vertex,
+            wedges: sheet
+                .origins
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(at, &(wedge, _))| (wedge, at))
+                .collect(),
+            triangles: sheet
+                .faces
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(at, face)| (face.id, start + at as Address))
+                .collect(),
         }
-        soup
     }
 
     fn vertex(&self, wedge: WedgeId, instance: usize) -> Address {
-        self.wedges[wedge.index()] + (instance * Heap::VERTEX_TEXELS) as Address
+        self.first_vertex + ((self.wedges[&wedge] + instance) * Heap::VERTEX_TEXELS) as Address
+    }
+
+    fn position(&self, wedge: WedgeId, instance: usize) -> Vector3<f32> {
+        self.sheet.vertices[self.wedges[&wedge] + instance].position.into()
     }
 
     /// Adds a collapse's patch in each instance, and returns the jobs that score them. `scale` is
@@ -96,28 +106,32 @@ impl Soup {
         let Some(target) = rim.clone().find(|&it| surface.wedge(it).point == collapse.to) else {
             return Vec::new();
         };
-        let source = fan[0].1[0];
+        let (source, sheet) = (fan[0].1[0], self.sheet);
 
         let mut jobs = Vec::new();
         for instance in 0..surface.part(source).transforms.len() {
-            let transform = |wedge| &surface.part(wedge).transforms[instance];
-            let place = |wedge| transform(wedge).point(surface.wedge(wedge).vertex.position);
-            let texel = |wedge, word: u32| place(wedge).map(f32::to_bits).push(word).into();
+            let placement = |wedge| sheet.placement(surface, (wedge, instance as u32));
             let apex = |&(old, heir): &(WedgeId, Heir)| match heir {
                 Heir::Existing(wedge) => self.vertex(wedge, instance),
-                Heir::Moved(wedge) => self.heap.push_vertex(&transform(old).vertex(&wedge.vertex)),
+                Heir::Moved(wedge) => {
+                    self.heap.push_vertex(&placement(old).place(&wedge.vertex, wedge.lineage))
+                }
             };
             let apexes: Vec<Address> = heirs.iter().map(apex).collect();
 
-            let wound =
-                fan.iter().map(|&(id, corners)| (id, corners, transform(corners[0]).wind(corners)));
+            let texel = |wedge, word: u32| -> [u32; 4] {
+                self.position(wedge, instance).map(f32::to_bits).push(word).into()
+            };
+            let wound = fan
+                .iter()
+                .map(|&(id, corners)| (id, corners, placement(corners[0]).transform.wind(corners)));
             let (mut entries, mut last) = (Vec::new(), None);
             for (id, corners, [_, b, c]) in in_rim_order(surface, wound.collect()) {
                 let material = surface.part(corners[0]).material;
                 let heir = heirs.iter().position(|(old, _)| *old == corners[0]);
                 let apex =
                     heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
-                let word = (self.triangles[id.index()] + instance as Address) << FLAG_BITS
+                let word = (self.triangles[&id] + instance as Address) << FLAG_BITS
                     | (SURVIVES * u32::from(apex.is_some()))
                     | (DOUBLE_SIDED * u32::from(shadings[material].double_sided));
                 if last.replace(surface.wedge(c).point) != Some(surface.wedge(b).point) {
@@ -129,15 +143,17 @@ impl Soup {
                     [apex.unwrap_or(0), b_vertex, c_vertex, material as u32],
                 ));
             }
-            let patch = self.heap.end();
-            self.heap.extend([texel(target, 0), texel(source, 0)]);
+            let (patch, apexes) = (self.heap.end(), [texel(target, 0), texel(source, 0)]);
+            self.heap.extend(apexes);
             self.heap.extend(entries.iter().map(|&(corner, _)| corner));
             self.heap.extend(entries.iter().map(|&(_, triangle)| triangle));
 
-            let corners = rim.clone().map(place);
-            let (low, high) = corners.fold((place(source), place(source)), |(low, high), it| {
-                (low.inf(&it), high.sup(&it))
-            });
+            let (start, corners) = (
+                self.position(source, instance),
+                rim.clone().map(|it| self.position(it, instance)),
+            );
+            let (low, high) =
+                corners.fold((start, start), |(low, high), it| (low.inf(&it), high.sup(&it)));
             let slices =
                 (box_pixels(high - low, scale) * (entries.len() + 2)).div_ceil(JOB_WORK) as u32;
             for &material in &materials {
@@ -170,5 +186,5 @@ fn in_rim_order(surface: &Surface, mut fan: Vec<Wound>) -> Vec<Wound> {
 
 /// The most pixels that the screen rectangle around a box can have, from any side.
 fn box_pixels(size: Vector3<f32>, scale: f32) -> usize {
-    (size.norm() * scale + 2.0).powi(2) as usize
+    (size.norm().min(4.0) * scale + 2.0).powi(2) as usize
 }

@@ -4,10 +4,13 @@
 //! Collapses move points, so wedges that share one stay together and seams cannot open, whether
 //! they lie between UV charts, primitives or meshes.
 
-use nalgebra::Vector3;
-use rustc_hash::FxHashMap;
+use std::hash::{Hash, Hasher};
 
-use crate::asset::{Lineage, Model, Part, Vertex};
+use nalgebra::Vector3;
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+
+use crate::asset::{AlphaMode, Lineage, Model, Part, Vertex};
+use crate::scene::Shading;
 
 /// Places closer than this, in radii, are one point. It absorbs rounding and nothing more.
 const WELD_GRID: f32 = 1.0 / (1 << 19) as f32;
@@ -29,10 +32,16 @@ id!(WedgeId);
 id!(TriangleId);
 
 pub struct Point {
-    /// In the unit sphere, as the first instance places it.
+    /// Where the first instance places it at rest, before any skin or morph target.
     pub position: Vector3<f32>,
     /// The living triangles around it.
     pub fan: Vec<TriangleId>,
+    /// Whether it must stay exactly as it is.
+    pub locked: bool,
+    /// Multiplies the error of removing it.
+    pub weight: f32,
+    /// Whether no view at all sees a triangle of its fan.
+    pub hidden: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +63,8 @@ pub struct Surface<'a> {
     pub triangles: Vec<Triangle>,
     /// Living triangles, as drawn.
     pub drawn: usize,
+    /// Lifts the ban on turning faces over, when nothing else reaches a number of triangles.
+    pub may_flip: bool,
 }
 
 /// Whether a part can be simplified. One that is scaled flat has no shape to judge, though an
@@ -63,10 +74,13 @@ pub fn is_editable(part: &Part) -> bool {
 }
 
 impl<'a> Surface<'a> {
-    /// Triangles with two corners in one place are left out.
-    pub fn new(model: &'a Model) -> Self {
+    /// Leaves out the triangles that can never show: those with two corners in one place, and
+    /// opaque ones that a later one repeats.
+    pub fn new(model: &'a Model, shadings: &[Shading]) -> Self {
         let (points, wedges, triangles) = Default::default();
-        let mut surface = Self { parts: &model.parts, points, wedges, triangles, drawn: 0 };
+        let mut surface =
+            Self { parts: &model.parts, points, wedges, triangles, drawn: 0, may_flip: false };
+        let mut faces = Vec::new();
         let mut places = FxHashMap::default();
         for (number, part) in model.parts.iter().enumerate() {
             let geometry = &part.geometry;
@@ -78,18 +92,44 @@ impl<'a> Surface<'a> {
             let group = (part.transforms.len() > 1).then_some(part.mesh);
             let first = surface.wedges.len() as u32;
             for (&vertex, &lineage) in geometry.vertices.iter().zip(&geometry.lineage) {
+                // Places that meet at rest and part in motion are not one.
+                let mut path = FxHasher::default();
+                for instances in part.poses.iter() {
+                    instances[0]
+                        .point(vertex.position, lineage)
+                        .map(|x| (x / WELD_GRID).round() as i32)
+                        .hash(&mut path);
+                }
                 let position = part.transforms[0].point(vertex.position);
                 let cell = position.map(|x| (x / WELD_GRID).round() as i32);
-                let point = *places.entry((group, cell)).or_insert_with(|| {
-                    surface.points.push(Point { position, fan: Vec::new() });
+                let point = *places.entry((group, cell, path.finish())).or_insert_with(|| {
+                    surface.points.push(Point {
+                        position,
+                        fan: Vec::new(),
+                        locked: false,
+                        weight: 1.0,
+                        hidden: false,
+                    });
                     PointId(surface.points.len() as u32 - 1)
                 });
                 surface.wedges.push(Wedge { part: number, point, vertex, lineage });
             }
-            for face in geometry.faces() {
-                surface.add_triangle(face.map(|index| WedgeId(first + index)));
-            }
+            faces.extend(
+                geometry.faces().iter().map(|face| face.map(|index| WedgeId(first + index))),
+            );
         }
+        let mut covered = FxHashSet::default();
+        faces.reverse();
+        faces.retain(|&corners| {
+            let (part, mut points) =
+                (surface.part(corners[0]), corners.map(|it| surface.wedge(it).point));
+            let lowest = (0..3).min_by_key(|&at| points[at]).unwrap_or(0);
+            points.rotate_left(lowest);
+            let shading = &shadings[part.material];
+            shading.alpha_mode != AlphaMode::Opaque
+                || covered.insert((points, part.transforms[0].mirrored, shading.double_sided))
+        });
+        faces.into_iter().rev().for_each(|corners| surface.add_triangle(corners));
         surface
     }
 
@@ -102,6 +142,49 @@ impl<'a> Surface<'a> {
         self.triangles.push(Some(corners));
         self.drawn += self.part(corners[0]).transforms.len();
         [a, b, c].iter().for_each(|point| self.points[point.index()].fan.push(id));
+    }
+
+    /// Takes triangles out, and returns the changes.
+    pub fn remove(&mut self, triangles: &[TriangleId]) -> Vec<(TriangleId, Triangle)> {
+        for &id in triangles {
+            let Some(corners) = self.triangles[id.index()].take() else { continue };
+            self.drawn -= self.part(corners[0]).transforms.len();
+            for corner in corners {
+                self.points[self.wedges[corner.index()].point.index()]
+                    .fan
+                    .retain(|&other| other != id);
+            }
+        }
+        triangles.iter().map(|&id| (id, None)).collect()
+    }
+
+    pub fn poses(&self) -> usize {
+        self.parts[0].poses.len()
+    }
+
+    pub fn living(&self) -> impl Iterator<Item = (TriangleId, [WedgeId; 3])> {
+        (0..).zip(&self.triangles).filter_map(|(id, corners)| Some((TriangleId(id), (*corners)?)))
+    }
+
+    /// Whether an edge at the point has a triangle on one side only.
+    pub fn is_on_border(&self, point: PointId) -> bool {
+        let ends =
+            || self.fan(point).flat_map(|(_, [_, b, c])| [b, c]).map(|it| self.wedge(it).point);
+        ends().any(|end| ends().filter(|&other| other == end).count() == 1)
+    }
+
+    /// A triangle's outward normal, and whether its corners' normals point to that side.
+    pub fn facing(&self, corners: [&Wedge; 3]) -> (Vector3<f64>, bool) {
+        let transform = &self.parts[corners[0].part].transforms[0];
+        let [a, b, c] =
+            transform.wind(corners).map(|it| self.points[it.point.index()].position.cast::<f64>());
+        let normals: Vector3<f32> = corners.iter().map(|it| Vector3::from(it.vertex.normal)).sum();
+        let face = (b - a).cross(&(c - a));
+        (face, face.dot(&(transform.normal_matrix * normals).cast()) >= 0.0)
+    }
+
+    pub fn faces_its_normals(&self, corners: [WedgeId; 3]) -> bool {
+        self.facing(corners.map(|corner| self.wedge(corner))).1
     }
 
     pub fn wedge(&self, id: WedgeId) -> &Wedge {

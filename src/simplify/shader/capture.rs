@@ -6,11 +6,12 @@ use nalgebra::{Matrix3, Vector2, Vector3};
 use rand::RngExt;
 use rand_pcg::Pcg64;
 
-use crate::asset::{AlphaMode, Model, Part, Transform};
+use super::Probe;
+use crate::asset::{AlphaMode, Model, Part, Placement};
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::{Address, Batch, Heap, Layers, Settings, Visibility};
-use crate::scene::{Camera, Framing, Scene, Shading, View};
+use crate::scene::{Camera, Scene, Shading, View};
 use crate::shader::{Fragment, UniformWords, group};
 
 /// Fragments for the whole object, shared out by coverage, and the least for one material.
@@ -33,7 +34,7 @@ pub struct Capture {
 /// One instance of a part, and its triangles in the heap.
 struct Draw<'a> {
     part: &'a Part,
-    transform: &'a Transform,
+    placement: &'a Placement,
     triangles: std::ops::Range<Address>,
 }
 
@@ -47,19 +48,22 @@ struct Hit {
     place: Vector2<f64>,
 }
 
-/// For each material, a random sample of the fragments that `model` shows at `framing`.
+/// For each material, a random sample of the fragments that a probe shows at rest.
 ///
 /// Alpha masks are ignored, so that fragments which ought to be discarded are among them.
 pub fn capture(
     scene: &Scene,
     renderer: &Renderer,
     visibility: &Visibility,
-    (model, framing): (&Model, Framing),
+    &Probe { ref model, framing, elevation, .. }: &Probe,
     random: &mut Pcg64,
 ) -> Result<Vec<Capture>> {
     let gpu = &renderer.gpu;
-    let cameras: Vec<Camera> =
-        View::lit_all_round(VIEWS, random).iter().map(|view| Camera::new(view, framing)).collect();
+    let cameras: Vec<Camera> = elevation
+        .confine(View::lit_all_round(VIEWS, random))
+        .iter()
+        .map(|view| Camera::new(view, framing))
+        .collect();
     let (mut heap, draws) = lay_out(model);
     let (heap, layers) = (heap.upload(gpu)?, Layers::new(gpu, SIDE));
     let shading = |draw: &Draw| &scene.shadings[draw.part.material];
@@ -122,16 +126,21 @@ pub fn capture(
 fn lay_out(model: &Model) -> (Heap, Vec<Draw<'_>>) {
     let (mut heap, mut draws) = (Heap::default(), Vec::new());
     for part in &model.parts {
-        for transform in &part.transforms {
-            let vertices =
-                part.geometry.vertices.iter().map(|it| heap.push_vertex(&transform.vertex(it)));
+        for placement in &part.poses[0] {
+            let vertices = part
+                .geometry
+                .vertices
+                .iter()
+                .zip(&part.geometry.lineage)
+                .map(|(it, &from)| heap.push_vertex(&placement.place(it, from)));
             let vertices: Vec<Address> = vertices.collect();
             let start = heap.end();
             for &face in part.geometry.faces() {
-                let [a, b, c] = transform.wind(face).map(|index| vertices[index as usize]);
+                let [a, b, c] =
+                    placement.transform.wind(face).map(|index| vertices[index as usize]);
                 heap.push([a, b, c, part.material as u32]);
             }
-            draws.push(Draw { part, transform, triangles: start..heap.end() });
+            draws.push(Draw { part, placement, triangles: start..heap.end() });
         }
     }
     (heap, draws)
@@ -140,11 +149,13 @@ fn lay_out(model: &Model) -> (Heap, Vec<Draw<'_>>) {
 /// `None` for a triangle that is seen edge on.
 fn fragment(draw: &Draw, shading: &Shading, camera: &Camera, hit: Hit) -> Option<Fragment> {
     let geometry = &draw.part.geometry;
-    let corners = geometry.faces()[hit.triangle].map(|index| geometry.vertices[index as usize]);
+    let corners = geometry.faces()[hit.triangle].map(|index| {
+        draw.placement.bend(&geometry.vertices[index as usize], geometry.lineage[index as usize])
+    });
     // Takes a corner's weight to clip space's x, y and w; its inverse gives perspective weights.
     let to_clip = Matrix3::from_columns(&corners.map(|corner| {
         let clip = camera.projection.cast::<f64>()
-            * draw.transform.point(corner.position).cast().push(1.0);
+            * draw.placement.transform.point(corner.position).cast().push(1.0);
         Vector3::new(clip.x, clip.y, clip.w)
     }));
     let from_clip = to_clip.try_inverse()?;
@@ -156,7 +167,7 @@ fn fragment(draw: &Draw, shading: &Shading, camera: &Camera, hit: Hit) -> Option
     let blocks = shading.shader.interface().blocks.iter().map(|block| {
         let words = match block.slot.group {
             group::FRAME => camera.frame.clone(),
-            group::OBJECT => camera.object(draw.transform),
+            group::OBJECT => camera.object(&draw.placement.transform),
             _ => block.pack(&shading.values),
         };
         ((block.slot.group, block.slot.binding), words)
@@ -164,7 +175,7 @@ fn fragment(draw: &Draw, shading: &Shading, camera: &Camera, hit: Hit) -> Option
     weights[0].iter().all(|weight| (-0.5..1.5).contains(weight)).then(|| Fragment {
         corners,
         weights,
-        front_facing: (to_clip.determinant() > 0.0) != draw.transform.mirrored,
+        front_facing: (to_clip.determinant() > 0.0) != draw.placement.transform.mirrored,
         uniforms: Arc::new(blocks.collect::<UniformWords>()),
     })
 }

@@ -12,7 +12,7 @@ use crate::asset::Model;
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::Visibility;
-use crate::scene::{Framing, Purpose, Scene};
+use crate::scene::{Elevation, Framing, Purpose, Scene};
 use crate::shader::{Emitted, Fragments, ShaderCost, Validated};
 use frontier::Variant;
 
@@ -27,6 +27,7 @@ const MIN_SAVING: f64 = 0.1;
 pub struct Probe<'a> {
     pub model: Model,
     pub framing: Framing,
+    pub elevation: Elevation,
     /// What a material's shader adds to the cost of a frame here.
     pub price: Box<dyn Fn(usize, ShaderCost) -> f64 + Sync + 'a>,
 }
@@ -144,13 +145,7 @@ pub fn shader_chain(
     let visibility = Visibility::new(&renderer.gpu);
     let mut random = Purpose::ShaderChain.random(seed);
     for (number, probe) in probes.iter().enumerate() {
-        let captures = capture::capture(
-            scene,
-            renderer,
-            &visibility,
-            (&probe.model, probe.framing),
-            &mut random,
-        )?;
+        let captures = capture::capture(scene, renderer, &visibility, probe, &mut random)?;
         let mut frontiers = Vec::new();
         for (material, (shading, capture)) in scene.shadings.iter().zip(&captures).enumerate() {
             let start = shading.shader.with_material_values(&shading.values);

@@ -23,10 +23,15 @@ fn two_balls() -> Scene {
     Scene::new(load(&gltf)).unwrap()
 }
 
+fn probe(scene: &Scene, pixels: f64, price: fn(usize, ShaderCost) -> f64) -> Probe<'_> {
+let elevation = Elevation::new([-90.0, 90.0]).unwrap();
+Probe { model: scene.asset.model.clone(), framing: LENS.framing(pixels), elevation, price: Box::new(price) }
+}
+
 #[test]
 fn captured_fragments_face_the_camera_and_are_shared_out_by_coverage() {
     let (scene, renderer) = (two_balls(), Renderer::new().unwrap());
-    let probe = (&scene.asset.model, LENS.framing(64.0));
+    let probe = &probe(&scene, 64.0, |_, _| 0.0);
     let mut random = Purpose::ShaderChain.random(0);
     let captures =
         capture::capture(&scene, &renderer, &Visibility::new(&renderer.gpu), probe, &mut random)
@@ -56,7 +61,7 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
     let price = |material: usize, cost: ShaderCost| {
         [400.0, 100.0][material] * cost.vertex + [4000.0, 500.0][material] * cost.fragment
     };
-    let probe = Probe { model: scene.asset.model.clone(), framing, price: Box::new(price) };
+    let probe = probe(&scene, framing.pixels, price);
     let chain = shader_chain(&scene, &renderer, &[probe], 0, drop).unwrap();
     let ladder = &chain.ladders[0];
     let cost = |choice| {

@@ -1,0 +1,85 @@
+//! Finds what can be seen at all, from far more views than a stage can afford to shade.
+
+use nalgebra::Vector3;
+use rayon::prelude::*;
+
+use super::raster::{Coverage, NOTHING, Raster};
+use super::sheet::{Face, Sheet};
+use super::surface::Surface;
+use crate::asset::AlphaMode;
+use crate::scene::{Camera, Framing, Shading, View};
+
+/// Neighbouring directions are 11 degrees apart, so a hole five times as deep as it is wide shows
+/// its bottom to one of them.
+pub const VIEWS: usize = 320;
+pub const PIXELS: f64 = 256.0;
+
+/// Only opaque materials hide anything.
+struct Occluders<'a>(&'a [Shading]);
+
+impl Coverage for Occluders<'_> {
+    fn double_sided(&self, material: usize) -> bool {
+        self.0[material].double_sided
+    }
+
+    fn has_holes(&self, material: usize) -> bool {
+        self.0[material].alpha_mode != AlphaMode::Opaque
+    }
+
+    fn covers(&self, _: &Sheet, _: &Face, _: Vector3<f32>) -> bool {
+        false
+    }
+}
+
+/// For each triangle of the surface, whether any view sees it in any pose.
+pub fn seen_triangles(
+    surface: &Surface,
+    shadings: &[Shading],
+    views: &[View],
+    framing: Framing,
+) -> Vec<bool> {
+    let mut seen = vec![false; surface.triangles.len()];
+    let poses = surface.poses();
+    for pose in 0..poses {
+        let sheet = Sheet::new(surface, pose);
+        // Every prefix of the views is spread out, and every pose gets a fair one.
+        let views = &views[..(2 * views.len() / poses).clamp(views.len() / 4, views.len())];
+        let look = |(mut raster, mut seen): (Raster, Vec<bool>), view: &View| {
+            let camera = Camera::new(view, framing);
+            raster.draw(&sheet, &camera.projection, camera.side as usize, &Occluders(shadings));
+            raster
+                .faces
+                .iter()
+                .filter(|&&face| face != NOTHING)
+                .for_each(|&face| seen[face as usize] = true);
+            for (face, seen) in sheet.faces.iter().zip(&mut seen).filter(|(_, seen)| !**seen) {
+                *seen = (raster.area(face) > 0.0 || shadings[face.material].double_sided)
+                    && peeps_out(&raster, face, framing);
+            }
+            (raster, seen)
+        };
+        let sightings =
+            views.par_iter().fold(|| (Raster::default(), vec![false; sheet.faces.len()]), look);
+        for faces in sightings.map(|(_, faces)| faces).collect::<Vec<_>>() {
+            sheet.faces.iter().zip(faces).for_each(|(face, was)| seen[face.id.index()] |= was);
+        }
+    }
+    seen
+}
+
+/// Whether a face that owns no sample, being small or see-through, is in the open all the same.
+fn peeps_out(raster: &Raster, face: &Face, framing: Framing) -> bool {
+    let corners = raster.corners(face);
+    let tolerance = 0.5 / framing.scale() as f32;
+    let centre = (corners[0] + corners[1] + corners[2]) / 3.0;
+    // A little inside each corner too, for a large pane whose middle is hidden.
+    [centre].into_iter().chain(corners.map(|corner| corner.lerp(&centre, 0.25))).any(|point| {
+        // Against the four samples around it, or what lies just inside a silhouette would count.
+        let [x, y] = [point.x, point.y].map(|at| ((at - 0.5) as usize).min(raster.side - 2));
+        let around = [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)];
+        let hiding = around.iter().filter(|(x, y)| {
+            1.0 / raster.nearness[y * raster.side + x] + tolerance < 1.0 / point.z
+        });
+        hiding.count() <= 1
+    })
+}

@@ -1,0 +1,135 @@
+//! A plain rasteriser on the CPU, for the work that needs to know each sample's triangle there.
+
+use nalgebra::{Matrix4, Vector3, Vector4};
+
+use super::sheet::{Face, Sheet};
+
+pub const NOTHING: u32 = u32::MAX;
+/// Spans are this much wider than they should be, so that rounding leaves no gap between two.
+const OVERLAP: f32 = 1e-3;
+
+/// Which face of a sheet each sample of a square image sees.
+#[derive(Default)]
+pub struct Raster {
+    pub side: usize,
+    pub faces: Vec<u32>,
+    /// The reciprocal of the distance along the camera's axis, so larger is nearer; 0 for nothing.
+    pub nearness: Vec<f32>,
+    /// Each vertex's place in samples, and its nearness.
+    pub points: Vec<Vector3<f32>>,
+}
+
+/// What the rasteriser asks about a material.
+pub trait Coverage {
+    fn double_sided(&self, material: usize) -> bool;
+
+    /// Whether [`Coverage::covers`] can ever be false.
+    fn has_holes(&self, material: usize) -> bool;
+
+    /// Whether a face is there at the point with these weights of its corners.
+    fn covers(&self, sheet: &Sheet, face: &Face, weights: Vector3<f32>) -> bool;
+}
+
+impl Raster {
+    pub fn draw(
+        &mut self,
+        sheet: &Sheet,
+        projection: &Matrix4<f32>,
+        side: usize,
+        coverage: &impl Coverage,
+    ) {
+        self.side = side;
+        self.faces.clear();
+        self.faces.resize(side * side, NOTHING);
+        self.nearness.clear();
+        self.nearness.resize(side * side, 0.0);
+        self.points.clear();
+        self.points.extend(sheet.vertices.iter().map(|vertex| {
+            let [x, y, z] = vertex.position;
+            let clip = projection * Vector4::new(x, y, z, 1.0);
+            let (nearness, half) = (1.0 / clip.w, side as f32 / 2.0);
+            Vector3::new(
+                (1.0 + clip.x * nearness) * half,
+                (1.0 - clip.y * nearness) * half,
+                nearness,
+            )
+        }));
+        for (material, faces) in sheet.materials.iter().enumerate() {
+            let (double_sided, has_holes) =
+                (coverage.double_sided(material), coverage.has_holes(material));
+            for number in faces.clone() {
+                let face = &sheet.faces[number];
+                let area = self.area(face);
+                if area > 0.0 || (double_sided && area < 0.0) {
+                    self.fill(face, number as u32, area, |this, x, y| {
+                        !has_holes || coverage.covers(sheet, face, this.weights(face, x, y))
+                    });
+                }
+            }
+        }
+    }
+
+    pub fn corners(&self, face: &Face) -> [Vector3<f32>; 3] {
+        face.corners.map(|corner| self.points[corner as usize])
+    }
+
+    /// Twice the area on screen; negative from behind.
+    pub fn area(&self, face: &Face) -> f32 {
+        let [a, b, c] = self.corners(face);
+        (c.x - a.x) * (b.y - a.y) - (c.y - a.y) * (b.x - a.x)
+    }
+
+    /// The perspective weights of a face's corners at a sample.
+    pub fn weights(&self, face: &Face, x: usize, y: usize) -> Vector3<f32> {
+        let [a, b, c] =
+            self.corners(face).map(|it| it - Vector3::new(x as f32 + 0.5, y as f32 + 0.5, 0.0));
+        let part = |p: Vector3<f32>, q: Vector3<f32>, own: Vector3<f32>| {
+            (q.x * p.y - q.y * p.x).abs() * own.z + 1e-20
+        };
+        let weights = Vector3::new(part(b, c, a), part(c, a, b), part(a, b, c));
+        weights / weights.sum()
+    }
+
+    fn fill(
+        &mut self,
+        face: &Face,
+        number: u32,
+        area: f32,
+        covers: impl Fn(&Self, usize, usize) -> bool,
+    ) {
+        let [a, b, c] = self.corners(face);
+        let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
+        // The samples whose centres lie between two coordinates.
+        let side = self.side;
+        let between = |from: f32, to: f32| {
+            (from + 0.5 - OVERLAP) as usize..((to + 0.5 + OVERLAP) as usize).min(side)
+        };
+        let rows = between(low.y, high.y);
+        if rows.is_empty() || between(low.x, high.x).is_empty() {
+            return;
+        }
+        let slope_x = ((c.z - a.z) * (b.y - a.y) - (b.z - a.z) * (c.y - a.y)) / area;
+        let slope_y = ((b.z - a.z) * (c.x - a.x) - (c.z - a.z) * (b.x - a.x)) / area;
+        let edges = [(a, b), (b, c), (c, a)]
+            .map(|(p, q)| (p, (q.x - p.x) / (q.y - p.y), (q.y - p.y) * area));
+        for y in rows {
+            let (level, mut left, mut right) = (y as f32 + 0.5, low.x, high.x);
+            for (start, run, descent) in edges {
+                let crossing = start.x + (level - start.y) * run;
+                if descent > 0.0 {
+                    left = left.max(crossing);
+                } else if descent < 0.0 {
+                    right = right.min(crossing);
+                }
+            }
+            for x in between(left, right) {
+                let nearness = (a.z + (x as f32 + 0.5 - a.x) * slope_x + (level - a.y) * slope_y)
+                    .max(low.z)
+                    .min(high.z);
+                if nearness >= self.nearness[y * side + x] && covers(self, x, y) {
+                    (self.nearness[y * side + x], self.faces[y * side + x]) = (nearness, number);
+                }
+            }
+        }
+    }
+}

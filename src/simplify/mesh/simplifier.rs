@@ -1,0 +1,244 @@
+//! Simplifies one surface, a stage at a time.
+
+use rayon::prelude::*;
+
+use super::Goal;
+use super::chain::MeshChain;
+use super::collapse::Collapse;
+use super::exposure;
+use super::fit::{Effort, Targets};
+use super::islands;
+use super::queue::Queue;
+use super::scorer::{SAMPLES_PER_SIDE, Scorer};
+use super::sheet::Sheet;
+use super::surface::Surface;
+use crate::error::Result;
+use crate::knob;
+use crate::render::{Program, Renderer};
+use crate::scene::{Purpose, Scene, View};
+
+/// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
+/// the source in every image. Its triangles are then a fraction of a sample in the largest.
+const MAX_SOURCE: usize = 300_000;
+/// Quadrics alone also take a mesh down to this many times the triangles that are asked for.
+const BLIND_FACTOR: usize = 4;
+
+/// Samples in all the images that a stage scores on: this many for each triangle, within limits.
+const SCORED_SAMPLES: f64 = 100.0;
+const SCORED_LIMITS: (f64, f64) = (0.6e6, 3e6);
+const SCORED_VIEWS: (f64, f64) = (12.0, 40.0);
+/// The same for the images that it fits to.
+const FITTED_SAMPLES: f64 = 600.0;
+const FITTED_LIMITS: (f64, f64) = (1.5e6, 12e6);
+const FITTED_VIEWS: (f64, f64) = (48.0, 192.0);
+/// Far levels cover few pixels, so a sliver between two samples would look free.
+const MIN_PIXELS: f64 = 32.0;
+
+/// The squared image error that a displacement of one pixel is taken to cause in each pixel, where
+/// a stage's views have measured it and where they have missed it.
+const GEOMETRY_WEIGHTS: [f64; 2] = [0.0005, 0.02];
+/// A fit follows once this share of the triangles has gone since the last.
+const FIT_SPACING: f64 = 0.1;
+
+pub struct Simplifier<'a, 'b> {
+    pub surface: Surface<'a>,
+    pub chain: MeshChain<'a>,
+    scene: &'a Scene,
+    goal: &'b Goal<'b>,
+    scorer: Scorer<'b>,
+    queue: Queue,
+    /// What the images are of, in each pose.
+    source: Vec<Sheet>,
+    stages: u32,
+    /// The triangles at the last fit.
+    fitted: usize,
+}
+
+impl<'a: 'b, 'b> Simplifier<'a, 'b> {
+    /// Does what needs no shaded image, on the way to about `triangles` at about `pixels`.
+    pub fn new(
+        scene: &'a Scene,
+        renderer: &'b Renderer,
+        programs: &'b [Program],
+        goal: &'b Goal<'b>,
+        triangles: usize,
+    ) -> Self {
+        let mut surface = Surface::new(&scene.asset.model, &scene.shadings);
+        goal.constraints.apply(&mut surface);
+        let mut this = Self {
+            chain: MeshChain::new(scene, goal.sizes.len(), &surface),
+            scorer: Scorer::new(renderer, scene, programs),
+            queue: Queue::new(&surface),
+            source: Vec::new(),
+            stages: 0,
+            fitted: 0,
+            surface,
+            scene,
+            goal,
+        };
+        let (pixels, enough) =
+            (goal.sizes[0], triangles.saturating_mul(knob("BLIND", BLIND_FACTOR as f64) as usize));
+        this.collapse_blindly(MAX_SOURCE.max(enough.min(triangles.saturating_mul(2))), pixels);
+        this.source = (0..this.surface.poses())
+            .into_par_iter()
+            .map(|pose| Sheet::new(&this.surface, pose))
+            .collect();
+        this.remove_unseen();
+        this.collapse_blindly(
+            enough.max((pixels.max(2.0 * MIN_PIXELS).powi(2) * knob("BLINDPX", 2.0)) as usize),
+            pixels,
+        );
+        this.fitted = this.surface.drawn;
+        this
+    }
+
+    /// Removes the pieces that nothing sees, and marks what is hidden of the others.
+    fn remove_unseen(&mut self) {
+        let views = self.views(exposure::VIEWS, Purpose::Exposure);
+        let framing = self.goal.lens.framing(exposure::PIXELS);
+        let seen = exposure::seen_triangles(&self.surface, &self.scene.shadings, &views, framing);
+        for point in &mut self.surface.points {
+            point.hidden = !point.fan.iter().any(|triangle| seen[triangle.index()]);
+        }
+        for island in islands::removable(&self.surface) {
+            if !island.triangles.iter().any(|triangle| seen[triangle.index()]) {
+                self.remove(&island);
+            }
+        }
+    }
+
+    pub fn remove(&mut self, island: &islands::Island) {
+        let changes = self.surface.remove(&island.triangles);
+        self.chain.record(&self.surface, changes);
+    }
+
+    /// Collapses by geometry alone, down to `target` triangles if it can.
+    fn collapse_blindly(&mut self, target: usize, pixels: f64) {
+        self.queue.restart(self.longest_edge(pixels));
+        while self.surface.drawn > target && self.queue.has_hope() {
+            let collapses = self.queue.shortlist(&self.surface, 1);
+            self.queue.update(
+                &self.surface,
+                collapses.into_iter().map(|collapse| (collapse, 0.0)),
+                [1.0; 2],
+            );
+            self.apply_batch(target);
+        }
+        self.queue.forget();
+    }
+
+    /// Collapses down to `target` triangles, if it can, against fresh views for a size of `pixels`.
+    pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
+        let samples = (self.surface.drawn as f64 * knob("SPT", SCORED_SAMPLES))
+            .clamp(knob("SMIN", SCORED_LIMITS.0), SCORED_LIMITS.1);
+        let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, pixels, SCORED_VIEWS);
+        let (views, framing) =
+            (self.views(count, Purpose::MeshChain(self.stages)), self.goal.lens.framing(size));
+        let stage = self.scorer.stage(&self.source, &views, framing)?;
+        let mut targets = self.targets(pixels, 1.0);
+        self.stages += 1;
+        tracing::debug!(
+            stage = self.stages,
+            triangles = self.surface.drawn,
+            pixels = size,
+            views = count
+        );
+
+        // Scores are for each view and unit of projected area, so that those of past stages compare.
+        let area = framing.scale().powi(2);
+        self.queue.restart(self.longest_edge(pixels));
+        while self.surface.drawn > target && self.queue.has_hope() {
+            let collapses = self.queue.shortlist(&self.surface, knob("SHORT", 2.0) as usize);
+            let scores = self.scorer.score(&stage, &self.surface, &collapses)?;
+            let scored = collapses
+                .into_iter()
+                .zip(scores)
+                .map(|(it, score)| (it, score / (count as f64 * area)));
+            self.queue.update(
+                &self.surface,
+                scored,
+                [knob("GEO", GEOMETRY_WEIGHTS[0]) * area, knob("GEO2", GEOMETRY_WEIGHTS[1]) * area],
+            );
+            self.apply_batch(target);
+            if (self.surface.drawn as f64)
+                < self.fitted as f64 * (1.0 - knob("SPACING", FIT_SPACING))
+            {
+                let views_per_step = targets.views() / 4;
+                self.fit(
+                    &mut targets,
+                    Effort { steps: knob("STEPS", 4.0) as usize, views_per_step },
+                );
+            }
+        }
+        self.chain.close(&self.surface);
+        Ok(())
+    }
+
+    /// A long fit, for a mesh that has its final triangles.
+    pub fn polish(&mut self, pixels: f64) {
+        let mut targets = self.targets(pixels, knob("PBUDGET", 4.0));
+        let effort = Effort {
+            steps: knob("PSTEPS", 32.0) as usize,
+            views_per_step: targets.views() / knob("PDIV", 8.0) as usize,
+        };
+        self.fit(&mut targets, effort);
+    }
+
+    fn fit(&mut self, targets: &mut Targets, effort: Effort) {
+        let wedges = targets.fit(&mut self.surface, effort);
+        self.chain.record_fit(&self.surface, &wedges, (self.fitted - self.surface.drawn) / 2);
+        self.queue.refresh(&self.surface);
+        self.fitted = self.surface.drawn;
+    }
+
+    /// `effort` multiplies the usual samples, by way of more views.
+    fn targets(&self, pixels: f64, effort: f64) -> Targets<'a> {
+        let samples = (self.surface.drawn as f64 * knob("FPT", FITTED_SAMPLES))
+            .clamp(knob("FMIN", FITTED_LIMITS.0), FITTED_LIMITS.1);
+        let pixels = pixels * knob("FPX", 1.0);
+        // Where the views run out before the samples do, each pixel gets more.
+        let rate = ((samples / FITTED_VIEWS.1).sqrt() / pixels.max(MIN_PIXELS))
+            .round()
+            .clamp(2.0, 4.0) as usize;
+        let (count, size) = spend(samples, rate, pixels, FITTED_VIEWS);
+        let views = self.views((count as f64 * effort) as usize, Purpose::Fit(self.stages));
+        Targets::new(
+            &self.scene.asset.materials,
+            &self.source,
+            &views,
+            self.goal.lens.framing(size),
+            rate,
+        )
+    }
+
+    fn apply_batch(&mut self, target: usize) {
+        let batch: Vec<Collapse> = self.queue.take_batch(&self.surface);
+        for collapse in batch {
+            // An earlier collapse of the batch may have taken a part away from this one's target.
+            if self.surface.drawn > target && self.surface.allows(collapse) {
+                self.queue.applied(collapse);
+                let changes = self.surface.apply(collapse);
+                self.chain.record(&self.surface, changes);
+            } else {
+                self.queue.skipped(collapse);
+            }
+        }
+    }
+
+    fn views(&self, count: usize, purpose: Purpose) -> Vec<View> {
+        self.goal.elevation.confine(View::fresh(count, &mut purpose.random(self.goal.seed)))
+    }
+
+    /// In radii.
+    fn longest_edge(&self, pixels: f64) -> f32 {
+        let scale = self.goal.lens.framing(pixels).scale();
+        self.goal.constraints.max_edge.map_or(f32::INFINITY, |length| (length / scale) as f32)
+    }
+}
+
+/// Spends samples on views, and on size as far as `pixels`. Returns the views and the size.
+fn spend(samples: f64, rate: usize, pixels: f64, (fewest, most): (f64, f64)) -> (usize, f64) {
+    let pixels_in_all = samples / (rate * rate) as f64;
+    let size = pixels.max(MIN_PIXELS).min((pixels_in_all / fewest).sqrt());
+    ((pixels_in_all / (size * size)).round().min(most) as usize, size)
+}
