@@ -53,12 +53,3 @@ pub use progress::{Progress, Stage};
 pub use simplify::mesh::MeshControls;
 pub use simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh};
 pub use verify::{Verification, VerifiedLevel, VerifyOptions, verify};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    K.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}

@@ -249,6 +249,86 @@ fn export_writes_a_level_in_the_sources_coordinates_without_an_adapter() {
 }
 
 #[test]
+fn simplify_mesh_writes_plain_gltf_within_the_count_and_repeats_to_the_byte() {
+    let desk = Desk::new();
+    let line = "simplify-mesh pebble.glb --triangles 200 --pixels 48 --json -o small.glb";
+    let result = desk.run(line).json(0);
+    let first = desk.read("small.glb");
+    let gltf = gltf::Gltf::from_slice(&first).unwrap();
+    let indices: usize =
+        gltf.meshes().flat_map(|it| it.primitives()).map(|it| it.indices().unwrap().count()).sum();
+    assert!(result["triangles"] == indices / 3 && (190..=200).contains(&(indices / 3)));
+    assert!(result["difference"].as_f64().unwrap() < 0.05 && result["chosen"].is_null());
+    let [written, source] =
+        [&first, &desk.read("pebble.glb")].map(|bytes| Gltf::from_glb(bytes).json);
+    assert_eq!(
+        (&written["materials"], &written["nodes"]),
+        (&source["materials"], &source["nodes"])
+    );
+    finish(desk.command(line).env("RAYON_NUM_THREADS", "3")).json(0);
+    assert!(desk.read("small.glb") == first);
+}
+
+#[test]
+fn an_artists_mesh_is_used_where_it_is_better() {
+    let desk = Desk::new();
+    // The source's own balls with fewer segments; the edge limit keeps lodsmith from competing.
+    let mut artist = Gltf::default();
+    let mut pebble = Shape::ball(32, 16, 0.12);
+    pebble.positions.iter_mut().for_each(|position| position[0] += 100.0);
+    artist.object("pebble", &pebble, json!({ "doubleSided": false }));
+    artist.object("chip", &Shape::ball(12, 6, 0.0), json!({}));
+    artist.json["nodes"][1] =
+        json!({ "mesh": 1, "translation": [101.3, 0, 0], "scale": [0.3, 0.3, 0.3] });
+    desk.write("artist.glb", artist.glb());
+    let offer = "--max-edge 0.001 --candidate artist.glb --json";
+    let result = desk
+        .run(&format!("simplify-mesh pebble.glb --triangles 1200 --pixels 32 -o small.glb {offer}"))
+        .json(0);
+    assert!(
+        result["chosen"] == 0
+            && result["triangles"] == 1168
+            && result["difference"].as_f64().unwrap() < 0.03,
+        "{result}"
+    );
+    let manifest =
+        desk.run(&format!("bake pebble.glb --levels 2 --mode mesh -o out {offer}")).json(0);
+    assert_eq!(column(&manifest, "triangles"), [2560.0, 1168.0]);
+    assert_eq!(desk.run("verify out").code, 0);
+}
+
+#[test]
+fn a_bundle_for_upper_views_verifies_on_those() {
+    let desk = Desk::new();
+    let mut manifest =
+        desk.run("bake pebble.glb --levels 3 --mode mesh --views 60:90 --json -o out").json(0);
+    assert_eq!(manifest["settings"]["elevation"], json!([60.0, 90.0]));
+    assert_eq!(desk.run("verify out").code, 0);
+    manifest["settings"]["elevation"] = json!([-90, 0]);
+    desk.write("out/lod.json", manifest.to_string());
+    assert_eq!(desk.run("verify out").code, 1);
+}
+
+#[test]
+fn simplify_mesh_refuses_what_it_cannot_do() {
+    let desk = Desk::new();
+    let refused = |options: &str, cause| {
+        desk.run(&format!("simplify-mesh pebble.glb -q {options}")).assert_refused(2, cause)
+    };
+    refused("--triangles 0 --pixels 32 -o x.glb", "at least 1");
+    refused("--triangles 99 --pixels 0 -o x.glb", "must be from 4 to 1024");
+    refused("--triangles 99 --pixels 32 -o pebble.glb", "--force");
+    refused("--triangles 99 --pixels 32 -o x.glb --views 50:10", "lowest and a highest angle");
+    refused(
+        "--triangles 99 --pixels 32 -o x.glb --lock-attribute _PIN",
+        "no mesh has the attribute _PIN",
+    );
+    refused("--triangles 99 --pixels 32 -o x.glb --candidate gone.glb", "gone.glb: cannot read it");
+    refused("--triangles 99 --pixels 32 -o x.glb --max-edge 0.001", "cannot reach 99 triangles");
+    assert!(!desk.path("x.glb").exists());
+}
+
+#[test]
 fn a_failed_bake_says_why_and_leaves_the_earlier_bundle() {
     let (desk, _) = baked();
     desk.write("cut.glb", &desk.read("pebble.glb")[..5000]);

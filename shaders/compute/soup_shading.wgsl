@@ -1,4 +1,5 @@
 // Shades triangles of the heap with one material, whose `shade` function is appended to this file.
+// So is FOOTPRINT, the width in samples over which its textures are filtered.
 
 struct Corner {
     location_0: vec4f,
@@ -51,8 +52,8 @@ fn shade_triangle(triangle: vec4u, point: vec2f) -> vec2u {
     let parts = vec3f(area(point, b.xy, c.xy), area(a.xy, point, c.xy), area(a.xy, b.xy, point));
     let inside = max(parts * scale, vec3f(1e-6));
     let here = inside / (inside.x + inside.y + inside.z);
-    let right = here + vec3f(c.y - b.y, a.y - c.y, b.y - a.y) * scale;
-    let below = here + vec3f(b.x - c.x, c.x - a.x, a.x - b.x) * scale;
+    let right = here + vec3f(c.y - b.y, a.y - c.y, b.y - a.y) * scale * FOOTPRINT;
+    let below = here + vec3f(b.x - c.x, c.x - a.x, a.x - b.x) * scale * FOOTPRINT;
     let inverse_w = vec3f(a.w, b.w, c.w);
     let weights = mat3x2f(
         perspective_weights(here, inverse_w),

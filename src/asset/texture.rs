@@ -6,6 +6,7 @@ use std::sync::{Arc, LazyLock};
 
 use gltf::json::texture::{MagFilter, MinFilter, WrappingMode};
 use image::RgbaImage;
+use nalgebra::Vector4;
 use rayon::prelude::*;
 
 use super::document::Document;
@@ -100,6 +101,27 @@ impl Texture {
         [color(r), color(g), color(b), unit(a)]
     }
 
+    /// Samples as WebGPU defines it, without anisotropy.
+    pub fn sample(&self, sampler: &Sampler, uv: [f32; 2], level: f32) -> Vector4<f32> {
+        let filter = if level > 0.0 { sampler.minify } else { sampler.magnify };
+        let read = |level: f32| {
+            let (width, height) = self.levels[level as usize].dimensions();
+            let ([left, right], across) = sampler.wrap[0].taps(uv[0], width, filter);
+            let ([top, bottom], down) = sampler.wrap[1].taps(uv[1], height, filter);
+            let texel = |x, y| Vector4::from(self.texel(level as usize, x, y));
+            let row = |y| texel(left, y).lerp(&texel(right, y), across);
+            row(top).lerp(&row(bottom), down)
+        };
+        let level = level.clamp(0.0, (self.levels.len() - 1) as f32);
+        match sampler.mipmap {
+            None => read(0.0),
+            Some(Filter::Linear) if level.fract() > 0.0 => {
+                read(level).lerp(&read(level + 1.0), level.fract())
+            }
+            Some(_) => read(level.round()),
+        }
+    }
+
     /// The next level: a box filter in linear light.
     fn halve(&self, level: usize) -> RgbaImage {
         let (width, height) = self.levels[level].dimensions();
@@ -108,10 +130,10 @@ impl Texture {
         let span = |at: u32, from: u32, to: u32| at * from / to..((at + 1) * from).div_ceil(to);
         half.par_chunks_mut(columns as usize * 4).enumerate().for_each(|(row, bytes)| {
             for (column, texel) in bytes.chunks_mut(4).enumerate() {
-                let (mut sum, mut count) = (nalgebra::Vector4::zeros(), 0.0);
+                let (mut sum, mut count) = (Vector4::zeros(), 0.0);
                 for y in span(row as u32, height, rows) {
                     for x in span(column as u32, width, columns) {
-                        sum += nalgebra::Vector4::from(self.texel(level, x, y));
+                        sum += Vector4::from(self.texel(level, x, y));
                         count += 1.0;
                     }
                 }

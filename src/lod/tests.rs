@@ -15,8 +15,8 @@ struct Table {
     /// By slot, then the mesh before, then the mesh after.
     transitions: Vec<Vec<Vec<f64>>>,
     measured: Vec<Pair>,
-/// How many of the last meshes are not the chain's.
-offered: usize,
+    /// How many of the last meshes are not the chain's.
+    offered: usize,
 }
 
 impl Table {
@@ -48,12 +48,12 @@ impl Table {
 
 impl Evaluator for Table {
     fn meshes(&self) -> usize {
-self.costs.len() - self.offered
-}
+        self.costs.len() - self.offered
+    }
 
-fn offered(&self) -> usize {
-self.offered
-}
+    fn offered(&self) -> usize {
+        self.offered
+    }
 
     fn shaders(&self, _: usize) -> Vec<usize> {
         (0..self.costs[0].len()).collect()
@@ -164,15 +164,23 @@ fn the_check_keeps_the_mesh_when_the_shader_is_to_blame() {
 
 #[test]
 fn an_offered_mesh_is_taken_only_where_it_is_cheaper_and_holds() {
-let with_offer = |cost: f64, load: f64| {
-let chain = |mesh: usize, offer: f64, own: f64| if mesh == 10 { offer } else { own };
-let table = Table::new(11, 1, |m, _| chain(m, cost, 100.0 - 10.0 * m as f64), |m, _| chain(m, load, m as f64 / 5.0));
-Table { offered: 1, ..table }
-};
-let chosen = |mut table| search_boundary(&mut table, 1, 0).unwrap()[0].mesh;
-assert_eq!([(30.0, 0.9), (30.0, 1.1), (70.0, 0.1)].map(|(cost, load)| chosen(with_offer(cost, load))), [10, 5, 5]);
-let level = Choice { slot: 1, pair: Pair { mesh: 10, shader: 0 } };
-assert_eq!(check_level(&mut with_offer(55.0, 1.1), level).unwrap().0.pair.mesh, 4);
+    let with_offer = |cost: f64, load: f64| {
+        let chain = |mesh: usize, offer: f64, own: f64| if mesh == 10 { offer } else { own };
+        let table = Table::new(
+            11,
+            1,
+            |m, _| chain(m, cost, 100.0 - 10.0 * m as f64),
+            |m, _| chain(m, load, m as f64 / 5.0),
+        );
+        Table { offered: 1, ..table }
+    };
+    let chosen = |mut table| search_boundary(&mut table, 1, 0).unwrap()[0].mesh;
+    assert_eq!(
+        [(30.0, 0.9), (30.0, 1.1), (70.0, 0.1)].map(|(cost, load)| chosen(with_offer(cost, load))),
+        [10, 5, 5]
+    );
+    let level = Choice { slot: 1, pair: Pair { mesh: 10, shader: 0 } };
+    assert_eq!(check_level(&mut with_offer(55.0, 1.1), level).unwrap().0.pair.mesh, 4);
 }
 
 #[test]

@@ -22,12 +22,13 @@ impl Coverage for Occluders<'_> {
         self.0[material].double_sided
     }
 
-    fn has_holes(&self, material: usize) -> bool {
-        self.0[material].alpha_mode != AlphaMode::Opaque
-    }
-
-    fn covers(&self, _: &Sheet, _: &Face, _: Vector3<f32>) -> bool {
-        false
+    fn holes(
+        &self,
+        _: &Sheet,
+        face: &Face,
+        _: [Vector3<f32>; 3],
+    ) -> Option<impl Fn(Vector3<f32>) -> bool> {
+        (self.0[face.material].alpha_mode != AlphaMode::Opaque).then_some(|_| false)
     }
 }
 

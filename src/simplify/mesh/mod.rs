@@ -32,7 +32,7 @@ use crate::scene::{Elevation, Lens, Scene};
 use simplifier::Simplifier;
 
 /// A stage ends at this share of its triangles. Longer ones let the mesh fit their few views.
-const STAGE_SHARE: f64 = 0.65;
+const STAGE_SHARE: f64 = 0.6;
 /// A chain ends at the fewest triangles that enclose anything.
 const MIN_TRIANGLES: usize = 4;
 

@@ -5,7 +5,6 @@ use rayon::prelude::*;
 use super::collapse::Collapse;
 use super::quadric::Quadrics;
 use super::surface::{PointId, Surface};
-use crate::knob;
 
 /// The cheapest share of points that a round may collapse.
 const APPLIED_SHARE: f64 = 0.4;
@@ -76,10 +75,11 @@ impl Queue {
         self.order.iter().any(|point| self.entries[point.index()].cost < f64::INFINITY)
     }
 
-    /// The collapses to score next, up to `each` for a point. [`Queue::update`] must follow.
+    /// The collapses to score next, up to `each` for a point. On a border, where quadrics are a
+    /// poor guide, the image gets twice the choice. [`Queue::update`] must follow.
     pub fn shortlist(&mut self, surface: &Surface, each: usize) -> Vec<Collapse> {
         self.order.retain(|point| !surface.points[point.index()].fan.is_empty());
-        let limit = self.quantile(knob("RESCORED", RESCORED_SHARE));
+        let limit = self.quantile(RESCORED_SHARE);
         let due = |point: &PointId| {
             self.entries[point.index()].collapse.is_none()
                 && self.entries[point.index()].cost <= limit
@@ -92,7 +92,11 @@ impl Queue {
             let mut ranked: Vec<_> =
                 short.map(|it| (self.geometric_error(surface, it), it)).collect();
             ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-            ranked.into_iter().map(|(_, it)| it).filter(|&it| surface.allows(it)).take(each)
+            ranked
+                .into_iter()
+                .map(|(_, it)| it)
+                .filter(|&it| surface.allows(it))
+                .take(if each > 1 && surface.is_on_border(from) { 2 * each } else { each })
         };
         due.par_iter().flat_map_iter(shortlist).collect()
     }
@@ -128,7 +132,7 @@ impl Queue {
     /// The cheapest collapses whose patches share no triangle, cheapest first. Each must be
     /// reported as [`Queue::applied`] or [`Queue::skipped`].
     pub fn take_batch(&mut self, surface: &Surface) -> Vec<Collapse> {
-        let limit = self.quantile(knob("APPLIED", APPLIED_SHARE));
+        let limit = self.quantile(APPLIED_SHARE);
         let entries = self.order.iter().map(|point| self.entries[point.index()]);
         let mut ready: Vec<(f64, Collapse)> =
             entries.filter_map(|it| Some((it.cost, it.collapse?))).collect();

@@ -1,6 +1,6 @@
 //! A plain rasteriser on the CPU, for the work that needs to know each sample's triangle there.
 
-use nalgebra::{Matrix4, Vector3, Vector4};
+use nalgebra::{Matrix4, Vector2, Vector3, Vector4};
 
 use super::sheet::{Face, Sheet};
 
@@ -23,11 +23,14 @@ pub struct Raster {
 pub trait Coverage {
     fn double_sided(&self, material: usize) -> bool;
 
-    /// Whether [`Coverage::covers`] can ever be false.
-    fn has_holes(&self, material: usize) -> bool;
-
-    /// Whether a face is there at the point with these weights of its corners.
-    fn covers(&self, sheet: &Sheet, face: &Face, weights: Vector3<f32>) -> bool;
+    /// Whether a face is there at the point with given weights of its corners; `None` if it is
+    /// everywhere. `on_screen` are the corners in samples.
+    fn holes(
+        &self,
+        sheet: &Sheet,
+        face: &Face,
+        on_screen: [Vector3<f32>; 3],
+    ) -> Option<impl Fn(Vector3<f32>) -> bool>;
 }
 
 impl Raster {
@@ -55,14 +58,13 @@ impl Raster {
             )
         }));
         for (material, faces) in sheet.materials.iter().enumerate() {
-            let (double_sided, has_holes) =
-                (coverage.double_sided(material), coverage.has_holes(material));
+            let double_sided = coverage.double_sided(material);
             for number in faces.clone() {
                 let face = &sheet.faces[number];
                 let area = self.area(face);
                 if area > 0.0 || (double_sided && area < 0.0) {
-                    self.fill(face, number as u32, area, |this, x, y| {
-                        !has_holes || coverage.covers(sheet, face, this.weights(face, x, y))
+                    self.fill(face, number as u32, area, |corners| {
+                        coverage.holes(sheet, face, corners)
                     });
                 }
             }
@@ -81,21 +83,27 @@ impl Raster {
 
     /// The perspective weights of a face's corners at a sample.
     pub fn weights(&self, face: &Face, x: usize, y: usize) -> Vector3<f32> {
-        let [a, b, c] =
-            self.corners(face).map(|it| it - Vector3::new(x as f32 + 0.5, y as f32 + 0.5, 0.0));
-        let part = |p: Vector3<f32>, q: Vector3<f32>, own: Vector3<f32>| {
-            (q.x * p.y - q.y * p.x).abs() * own.z + 1e-20
-        };
-        let weights = Vector3::new(part(b, c, a), part(c, a, b), part(a, b, c));
+        self.weights_at(face, Vector2::new(x as f32 + 0.5, y as f32 + 0.5))
+    }
+
+    /// The same at any place. Outside the face, they are those of a place on its rim.
+    pub fn weights_at(&self, face: &Face, place: Vector2<f32>) -> Vector3<f32> {
+        let [a, b, c] = self.corners(face).map(|it| it - place.push(0.0));
+        let parts = Vector3::new(
+            c.xy().perp(&b.xy()) * a.z,
+            a.xy().perp(&c.xy()) * b.z,
+            b.xy().perp(&a.xy()) * c.z,
+        );
+        let weights = (parts * self.area(face).signum()).map(|part| part.max(1e-20));
         weights / weights.sum()
     }
 
-    fn fill(
+    fn fill<F: Fn(Vector3<f32>) -> bool>(
         &mut self,
         face: &Face,
         number: u32,
         area: f32,
-        covers: impl Fn(&Self, usize, usize) -> bool,
+        holes: impl FnOnce([Vector3<f32>; 3]) -> Option<F>,
     ) {
         let [a, b, c] = self.corners(face);
         let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
@@ -108,6 +116,7 @@ impl Raster {
         if rows.is_empty() || between(low.x, high.x).is_empty() {
             return;
         }
+        let holes = holes([a, b, c]);
         let slope_x = ((c.z - a.z) * (b.y - a.y) - (b.z - a.z) * (c.y - a.y)) / area;
         let slope_y = ((b.z - a.z) * (c.x - a.x) - (c.z - a.z) * (b.x - a.x)) / area;
         let edges = [(a, b), (b, c), (c, a)]
@@ -126,7 +135,9 @@ impl Raster {
                 let nearness = (a.z + (x as f32 + 0.5 - a.x) * slope_x + (level - a.y) * slope_y)
                     .max(low.z)
                     .min(high.z);
-                if nearness >= self.nearness[y * side + x] && covers(self, x, y) {
+                if nearness >= self.nearness[y * side + x]
+                    && holes.as_ref().is_none_or(|covers| covers(self.weights(face, x, y)))
+                {
                     (self.nearness[y * side + x], self.faces[y * side + x]) = (nearness, number);
                 }
             }

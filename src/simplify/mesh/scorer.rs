@@ -13,7 +13,7 @@ use crate::asset::Transform;
 use crate::error::Result;
 use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
 use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer};
-use crate::scene::{Camera, Framing, Scene, View};
+use crate::scene::{Camera, Framing, Scene, Shading, View};
 
 const SHADING_WGSL: &str = include_str!("../../../shaders/compute/soup_shading.wgsl");
 const LAYER_WGSL: &str = include_str!("../../../shaders/compute/layer.wgsl");
@@ -117,7 +117,7 @@ impl<'a> Scorer<'a> {
                 }
             };
             compiled
-                .entry((shading.shader.emit_function(), shading.double_sided))
+                .entry((function(shading), shading.double_sided))
                 .or_insert_with_key(compile)
                 .clone()
         });
@@ -335,4 +335,11 @@ impl<'a> Scorer<'a> {
         pass.set_bind_group(2, self.programs[material].material_group(), &[]);
         pass.set_bind_group(GROUP, own, &[]);
     }
+}
+
+/// A material as `soup_shading.wgsl` needs it.
+fn function(shading: &Shading) -> String {
+    // A mask erodes with each mip level, so it reads those of the reference's 4×4 samples.
+    let footprint = if shading.shader.discards() { SAMPLES_PER_SIDE as f32 / 4.0 } else { 1.0 };
+    format!("const FOOTPRINT = {footprint:?};\n{}", shading.shader.emit_function())
 }

@@ -13,23 +13,24 @@ use super::scorer::{SAMPLES_PER_SIDE, Scorer};
 use super::sheet::Sheet;
 use super::surface::Surface;
 use crate::error::Result;
-use crate::knob;
 use crate::render::{Program, Renderer};
 use crate::scene::{Purpose, Scene, View};
 
 /// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
 /// the source in every image. Its triangles are then a fraction of a sample in the largest.
 const MAX_SOURCE: usize = 300_000;
-/// Quadrics alone also take a mesh down to this many times the triangles that are asked for.
+/// Quadrics alone also take a mesh down to this many times the triangles that are asked for, as
+/// long as it keeps this many for each pixel of the square around it.
 const BLIND_FACTOR: usize = 4;
+const BLIND_PER_PIXEL: f64 = 2.0;
 
 /// Samples in all the images that a stage scores on: this many for each triangle, within limits.
-const SCORED_SAMPLES: f64 = 100.0;
-const SCORED_LIMITS: (f64, f64) = (0.6e6, 3e6);
+const SCORED_SAMPLES: f64 = 60.0;
+const SCORED_LIMITS: (f64, f64) = (0.5e6, 1.6e6);
 const SCORED_VIEWS: (f64, f64) = (12.0, 40.0);
 /// The same for the images that it fits to.
 const FITTED_SAMPLES: f64 = 600.0;
-const FITTED_LIMITS: (f64, f64) = (1.5e6, 12e6);
+const FITTED_LIMITS: (f64, f64) = (1.5e6, 9e6);
 const FITTED_VIEWS: (f64, f64) = (48.0, 192.0);
 /// Far levels cover few pixels, so a sliver between two samples would look free.
 const MIN_PIXELS: f64 = 32.0;
@@ -39,6 +40,15 @@ const MIN_PIXELS: f64 = 32.0;
 const GEOMETRY_WEIGHTS: [f64; 2] = [0.0005, 0.02];
 /// A fit follows once this share of the triangles has gone since the last.
 const FIT_SPACING: f64 = 0.1;
+/// Such a fit goes through the stage's views once, in this many steps.
+const FIT_STEPS: usize = 4;
+/// The last fit has this many times the views, and goes through them so often, in so many steps.
+/// More passes over the same views fit their noise.
+const POLISH_VIEWS: f64 = 4.0;
+const POLISH_PASSES: usize = 3;
+const POLISH_STEPS: usize = 24;
+/// How many of a point's edges the image chooses between.
+const SHORTLIST: usize = 2;
 
 pub struct Simplifier<'a, 'b> {
     pub surface: Surface<'a>,
@@ -76,8 +86,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             scene,
             goal,
         };
-        let (pixels, enough) =
-            (goal.sizes[0], triangles.saturating_mul(knob("BLIND", BLIND_FACTOR as f64) as usize));
+        let (pixels, enough) = (goal.sizes[0], triangles.saturating_mul(BLIND_FACTOR));
         this.collapse_blindly(MAX_SOURCE.max(enough.min(triangles.saturating_mul(2))), pixels);
         this.source = (0..this.surface.poses())
             .into_par_iter()
@@ -85,7 +94,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             .collect();
         this.remove_unseen();
         this.collapse_blindly(
-            enough.max((pixels.max(2.0 * MIN_PIXELS).powi(2) * knob("BLINDPX", 2.0)) as usize),
+            enough.max((pixels.max(2.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
             pixels,
         );
         this.fitted = this.surface.drawn;
@@ -129,8 +138,8 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// Collapses down to `target` triangles, if it can, against fresh views for a size of `pixels`.
     pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
-        let samples = (self.surface.drawn as f64 * knob("SPT", SCORED_SAMPLES))
-            .clamp(knob("SMIN", SCORED_LIMITS.0), SCORED_LIMITS.1);
+        let samples =
+            (self.surface.drawn as f64 * SCORED_SAMPLES).clamp(SCORED_LIMITS.0, SCORED_LIMITS.1);
         let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, pixels, SCORED_VIEWS);
         let (views, framing) =
             (self.views(count, Purpose::MeshChain(self.stages)), self.goal.lens.framing(size));
@@ -148,26 +157,17 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         let area = framing.scale().powi(2);
         self.queue.restart(self.longest_edge(pixels));
         while self.surface.drawn > target && self.queue.has_hope() {
-            let collapses = self.queue.shortlist(&self.surface, knob("SHORT", 2.0) as usize);
+            let collapses = self.queue.shortlist(&self.surface, SHORTLIST);
             let scores = self.scorer.score(&stage, &self.surface, &collapses)?;
             let scored = collapses
                 .into_iter()
                 .zip(scores)
                 .map(|(it, score)| (it, score / (count as f64 * area)));
-            self.queue.update(
-                &self.surface,
-                scored,
-                [knob("GEO", GEOMETRY_WEIGHTS[0]) * area, knob("GEO2", GEOMETRY_WEIGHTS[1]) * area],
-            );
+            self.queue.update(&self.surface, scored, GEOMETRY_WEIGHTS.map(|weight| weight * area));
             self.apply_batch(target);
-            if (self.surface.drawn as f64)
-                < self.fitted as f64 * (1.0 - knob("SPACING", FIT_SPACING))
-            {
-                let views_per_step = targets.views() / 4;
-                self.fit(
-                    &mut targets,
-                    Effort { steps: knob("STEPS", 4.0) as usize, views_per_step },
-                );
+            if (self.surface.drawn as f64) < self.fitted as f64 * (1.0 - FIT_SPACING) {
+                let views_per_step = targets.views() / FIT_STEPS;
+                self.fit(&mut targets, Effort { steps: FIT_STEPS, views_per_step });
             }
         }
         self.chain.close(&self.surface);
@@ -176,10 +176,10 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// A long fit, for a mesh that has its final triangles.
     pub fn polish(&mut self, pixels: f64) {
-        let mut targets = self.targets(pixels, knob("PBUDGET", 4.0));
+        let mut targets = self.targets(pixels, POLISH_VIEWS);
         let effort = Effort {
-            steps: knob("PSTEPS", 32.0) as usize,
-            views_per_step: targets.views() / knob("PDIV", 8.0) as usize,
+            steps: POLISH_STEPS,
+            views_per_step: targets.views() * POLISH_PASSES / POLISH_STEPS,
         };
         self.fit(&mut targets, effort);
     }
@@ -193,9 +193,9 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// `effort` multiplies the usual samples, by way of more views.
     fn targets(&self, pixels: f64, effort: f64) -> Targets<'a> {
-        let samples = (self.surface.drawn as f64 * knob("FPT", FITTED_SAMPLES))
-            .clamp(knob("FMIN", FITTED_LIMITS.0), FITTED_LIMITS.1);
-        let pixels = pixels * knob("FPX", 1.0);
+        let samples =
+            (self.surface.drawn as f64 * FITTED_SAMPLES).clamp(FITTED_LIMITS.0, FITTED_LIMITS.1);
+
         // Where the views run out before the samples do, each pixel gets more.
         let rate = ((samples / FITTED_VIEWS.1).sqrt() / pixels.max(MIN_PIXELS))
             .round()
@@ -208,6 +208,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             &views,
             self.goal.lens.framing(size),
             rate,
+            pixels,
         )
     }
 

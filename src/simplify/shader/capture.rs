@@ -16,7 +16,7 @@ use crate::shader::{Fragment, UniformWords, group};
 
 /// Fragments for the whole object, shared out by coverage, and the least for one material.
 const FRAGMENTS: usize = 4096;
-const MIN_FRAGMENTS: usize = 768;
+const MIN_FRAGMENTS: usize = 512;
 /// Fragments are found in an image of this size, whatever the level's: enough to meet small
 /// parts, and no more to read back than that.
 const SIDE: u32 = 64;

@@ -8,7 +8,6 @@
 use nalgebra::{Matrix2, Vector2, Vector3};
 
 use super::look::{Features, Shade, Stencil, color_of, normal_of};
-use crate::knob;
 use crate::simplify::mesh::raster::{NOTHING, Raster};
 use crate::simplify::mesh::sheet::Sheet;
 
@@ -96,7 +95,7 @@ impl Shot<'_> {
     pub fn pull(&self, target: &[Features], pulls: &mut [Pull]) {
         let (side, rate, pixels) = (self.raster.side, self.rate, self.pixels());
         let share = 1.0 / (rate * rate) as f32;
-        let coarse = knob("COARSE", COARSE_WEIGHT as f64) as f32;
+
         // One more row than a band has, so that the last of the band before is still there.
         let ring = BLOCK * rate + 1;
         let mut samples = vec![Sample::default(); ring * side];
@@ -115,7 +114,7 @@ impl Shot<'_> {
                     }
                 }
             }
-            add_coarse(&mut residuals[rows.start * pixels..rows.end * pixels], pixels, coarse);
+            add_coarse(&mut residuals[rows.start * pixels..rows.end * pixels], pixels);
 
             for y in sample_rows {
                 let rows_of = |y: usize| (y * side, y % ring * side, y / rate * pixels);
@@ -176,11 +175,27 @@ impl Shot<'_> {
         let contrast = seen(a) - seen(b);
         let slope = 0.5 * ((a.residual + b.residual) * contrast).reduce_add() * share;
         let curvature = (contrast * contrast).reduce_add() * share;
-        let nearer =
-            if self.raster.nearness[a.index] > self.raster.nearness[b.index] { a } else { b };
-        for (vertex, weight) in self.corners(nearer) {
-            pulls[vertex].screen[axis] += slope * weight;
-            pulls[vertex].screen_curvature[axis] += curvature * weight;
+        let (nearer, towards) = if self.raster.nearness[a.index] > self.raster.nearness[b.index] {
+            (a, 0.5)
+        } else {
+            (b, -0.5)
+        };
+        let Some(face) = self.sheet.faces.get(self.raster.faces[nearer.index] as usize) else {
+            return;
+        };
+        let mut weights = nearer.sample.weights;
+        if self.raster.faces[a.index] != self.raster.faces[b.index] {
+            // The two edges of something one sample wide must pull on different corners, or it
+            // could never widen.
+            let mut place =
+                Vector2::new(nearer.index % self.raster.side, nearer.index / self.raster.side)
+                    .map(|it| it as f32 + 0.5);
+            place[axis] += towards;
+            weights = self.raster.weights_at(face, place);
+        }
+        for (&vertex, weight) in face.corners.iter().zip(&weights) {
+            pulls[vertex as usize].screen[axis] += slope * weight;
+            pulls[vertex as usize].screen_curvature[axis] += curvature * weight;
         }
     }
 }
@@ -195,13 +210,15 @@ struct Spot<'a> {
 }
 
 /// Blends each block's mean residual into those of its pixels.
-fn add_coarse(band: &mut [Features], pixels: usize, weight: f32) {
+fn add_coarse(band: &mut [Features], pixels: usize) {
     for first in (0..pixels).step_by(BLOCK) {
         let columns = first..(first + BLOCK).min(pixels);
         let sum: Features = band.chunks(pixels).flat_map(|row| &row[columns.clone()]).sum();
-        let mean = sum * (weight / (BLOCK * BLOCK) as f32);
+        let mean = sum * (COARSE_WEIGHT / (BLOCK * BLOCK) as f32);
         for row in band.chunks_mut(pixels) {
-            row[columns.clone()].iter_mut().for_each(|it| *it = (*it + mean) / (1.0 + weight));
+            row[columns.clone()]
+                .iter_mut()
+                .for_each(|it| *it = (*it + mean) / (1.0 + COARSE_WEIGHT));
         }
     }
 }

@@ -4,11 +4,10 @@
 //! It fits what the lighting is given instead, each part weighted by how much a change in it shows
 //! under lights at large.
 
-use nalgebra::{Vector2, Vector3, Vector4};
+use nalgebra::{Matrix2, Vector2, Vector3, Vector4};
 use wide::f32x8;
 
 use crate::asset::{AlphaMode, Filter, Map, MapKind, Material, Vertex, Wrap};
-use crate::knob;
 use crate::simplify::mesh::raster::Coverage;
 use crate::simplify::mesh::sheet::{Face, Sheet};
 
@@ -51,7 +50,7 @@ type Texel = (Vector4<f32>, [Vector4<f32>; 2]);
 impl Image {
     /// `uv_step` is how far coordinates typically move from one sample to the next.
     fn new(map: &Map, uv_step: f32) -> Self {
-        let rows = map.transform.unwrap_or([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]).map(Vector3::from);
+        let rows = rows(map);
         let levels = &map.texture.levels;
         let texel_area = rows[0].xy().perp(&rows[1].xy()).abs()
             * levels[0].width() as f32
@@ -98,7 +97,6 @@ pub struct Look<'a> {
     /// The UV set that is fitted, and how far it typically moves from one sample to the next.
     pub fitted_set: usize,
     pub uv_step: f32,
-    gain: f32,
 }
 
 impl<'a> Look<'a> {
@@ -108,13 +106,7 @@ impl<'a> Look<'a> {
         let fitted_set = material.maps.first().map_or(0, |map| map.uv_set);
         let images = MapKind::ALL
             .map(|kind| material.map(kind).map(|map| Image::new(map, steps[map.uv_set])));
-        Self {
-            material,
-            images,
-            fitted_set,
-            uv_step: steps[fitted_set],
-            gain: knob("NW", 1.0) as f32,
-        }
+        Self { material, images, fitted_set, uv_step: steps[fitted_set] }
     }
 
     fn sample(&self, kind: MapKind, uvs: &[Vector2<f32>; 2]) -> Option<Texel> {
@@ -149,10 +141,9 @@ impl<'a> Look<'a> {
         );
         let brightness = reflected.sum().clamp(0.0, 3.0);
         let peak = 0.18 * (0.04 + metallic * brightness / 3.0) / roughness.powi(4);
-        let weight = self.gain
-            * (brightness * (DIFFUSE_SLOPE + METAL_SLOPE * metallic)
-                + HIGHLIGHT_SLOPE * peak.min(1.0))
-            .sqrt()
+        let weight = (brightness * (DIFFUSE_SLOPE + METAL_SLOPE * metallic)
+            + HIGHLIGHT_SLOPE * peak.min(1.0))
+        .sqrt()
             * side;
 
         let smooth =
@@ -188,6 +179,8 @@ impl<'a> Look<'a> {
 pub struct Stencil<'a> {
     pub looks: &'a [Look<'a>],
     pub blend_cutoff: f32,
+    /// Makes alpha read the mip levels that the supersampled reference does.
+    pub mip_bias: f32,
 }
 
 impl Coverage for Stencil<'_> {
@@ -195,19 +188,57 @@ impl Coverage for Stencil<'_> {
         self.looks[material].material.double_sided
     }
 
-    fn has_holes(&self, material: usize) -> bool {
-        self.looks[material].material.alpha_mode != AlphaMode::Opaque
-    }
-
-    fn covers(&self, sheet: &Sheet, face: &Face, weights: Vector3<f32>) -> bool {
-        let look = &self.looks[face.material];
+    fn holes(
+        &self,
+        sheet: &Sheet,
+        face: &Face,
+        on_screen: [Vector3<f32>; 3],
+    ) -> Option<impl Fn(Vector3<f32>) -> bool> {
+        let material = self.looks[face.material].material;
+        let cutoff = match material.alpha_mode {
+            AlphaMode::Opaque => return None,
+            AlphaMode::Mask => material.alpha_cutoff,
+            AlphaMode::Blend => self.blend_cutoff,
+        };
         let corners = face.corners.map(|corner| &sheet.vertices[corner as usize]);
-        let uvs = [0, 1].map(|set| blend(corners, weights, |it| it.uv[set]));
-        let painted = look.sample(MapKind::BaseColor, &uvs).map_or(1.0, |(texel, _)| texel.w);
-        let Material { base_color, alpha_mode, alpha_cutoff, .. } = *look.material;
-        let cutoff = if alpha_mode == AlphaMode::Mask { alpha_cutoff } else { self.blend_cutoff };
-        base_color[3] * painted * blend(corners, weights, |it| it.color).w >= cutoff
+        // A mask erodes with each mip level, and a wider leaf reads a finer one. So unlike colour,
+        // alpha is read at each face's own level.
+        let painted = material.map(MapKind::BaseColor).map(|map| {
+            let uvs = corners.map(|corner| {
+                rows(map).map(|row| row.dot(&Vector2::from(corner.uv[map.uv_set]).push(1.0))).into()
+            });
+            (map, uvs, mip_level(map, uvs, on_screen) + self.mip_bias)
+        });
+        Some(move |weights: Vector3<f32>| {
+            let sample = |(map, [a, b, c], level): (&Map, [Vector2<f32>; 3], f32)| {
+                map.texture
+                    .sample(
+                        &map.sampler,
+                        (a * weights.x + b * weights.y + c * weights.z).into(),
+                        level,
+                    )
+                    .w
+            };
+            material.base_color[3]
+                * painted.map_or(1.0, sample)
+                * blend(corners, weights, |it| it.color).w
+                >= cutoff
+        })
     }
+}
+
+fn rows(map: &Map) -> [Vector3<f32>; 2] {
+    map.transform.unwrap_or([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]).map(Vector3::from)
+}
+
+/// The mip level that a triangle reads, perspective aside.
+fn mip_level(map: &Map, [a, b, c]: [Vector2<f32>; 3], [p, q, r]: [Vector3<f32>; 3]) -> f32 {
+    let (width, height) = map.texture.levels[0].dimensions();
+    let texels = Matrix2::new(width as f32, 0.0, 0.0, height as f32)
+        * Matrix2::from_columns(&[b - a, c - a]);
+    let slopes = texels
+        * Matrix2::from_columns(&[(q - p).xy(), (r - p).xy()]).try_inverse().unwrap_or_default();
+    slopes.column(0).norm().max(slopes.column(1).norm()).log2()
 }
 
 fn features(coverage: f32, color: Vector3<f32>, normal: Vector3<f32>, roughness: f32) -> Features {

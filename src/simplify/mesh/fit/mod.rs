@@ -16,7 +16,6 @@ use super::raster::Raster;
 use super::sheet::Sheet;
 use super::surface::{Surface, WedgeId};
 use crate::asset::Material;
-use crate::knob;
 use crate::scene::{Camera, Framing, View};
 use gradient::{Pull, Shot};
 use look::{Features, Look, Stencil};
@@ -24,9 +23,10 @@ use step::{Unknowns, WedgePull};
 
 /// One task sums this many views. It is fixed, so that sums do not depend on the number of cores.
 const VIEWS_PER_TASK: usize = 3;
-/// The share of the Gauss-Newton step that is taken at first. It falls to half over a fit, which
-/// averages out the noise of its views.
+/// The share of the Gauss-Newton step that is taken at first, and how much of that is given up
+/// over a fit, which averages out the noise of its views.
 const RATE: f32 = 0.9;
+const DECAY: f32 = 0.7;
 
 /// The source's images in a set of views.
 pub struct Targets<'a> {
@@ -35,6 +35,7 @@ pub struct Targets<'a> {
     framing: Framing,
     /// Samples along each side of a pixel.
     rate: usize,
+    mip_bias: f32,
     /// The view that the next step starts with.
     next: usize,
 }
@@ -53,14 +54,17 @@ pub struct Effort {
 }
 
 impl<'a> Targets<'a> {
-    /// `source` has a sheet for each pose.
+    /// `source` has a sheet for each pose. The images have the size of `framing`, and stand for
+    /// ones of `pixels`.
     pub fn new(
         materials: &'a [Material],
         source: &[Sheet],
         views: &[View],
         framing: Framing,
         rate: usize,
+        pixels: f64,
     ) -> Self {
+        let mip_bias = (framing.pixels * rate as f64 / (4.0 * pixels)).log2() as f32;
         let sample = 1.0 / (framing.scale() as f32 * rate as f32);
         let look = |(number, material)| {
             let faces = source[0]
@@ -72,15 +76,18 @@ impl<'a> Targets<'a> {
         let looks: Vec<Look> = materials.iter().enumerate().map(look).collect();
         let target = |raster: &mut Raster, (number, view): (usize, &View)| {
             let camera = Camera::new(view, framing);
-            let stencil =
-                Stencil { looks: &looks, blend_cutoff: (0.5 + number as f32 * 0.618_034).fract() };
+            let stencil = Stencil {
+                looks: &looks,
+                blend_cutoff: (0.5 + number as f32 * 0.618_034).fract(),
+                mip_bias,
+            };
             let sheet = &source[camera.pose % source.len()];
             raster.draw(sheet, &camera.projection, camera.side as usize * rate, &stencil);
             let image = Shot { sheet, raster, stencil: &stencil, rate }.image();
             Target { camera, blend_cutoff: stencil.blend_cutoff, image }
         };
         let views = views.par_iter().enumerate().map_init(Raster::default, target).collect();
-        Self { looks, views, framing, rate, next: 0 }
+        Self { looks, views, framing, rate, mip_bias, next: 0 }
     }
 
     pub fn views(&self) -> usize {
@@ -111,8 +118,7 @@ impl<'a> Targets<'a> {
             });
             pulls.iter_mut().zip(&earlier).for_each(|(pull, earlier)| pull.steady(earlier, step));
 
-            let rate = knob("RATE", RATE as f64) as f32
-                * (1.0 - knob("DECAY", 0.7) as f32 * step as f32 / effort.steps as f32);
+            let rate = RATE * (1.0 - DECAY * step as f32 / effort.steps as f32);
             unknowns.step(
                 surface,
                 &self.looks,
@@ -137,7 +143,7 @@ impl<'a> Targets<'a> {
         for &&Target { ref camera, blend_cutoff, ref image } in views {
             let (sheet, links) =
                 (&sheets[camera.pose % sheets.len()], &links[camera.pose % sheets.len()]);
-            let stencil = Stencil { looks: &self.looks, blend_cutoff };
+            let stencil = Stencil { looks: &self.looks, blend_cutoff, mip_bias: self.mip_bias };
             raster.draw(sheet, &camera.projection, camera.side as usize * self.rate, &stencil);
             let mut pulls = vec![Pull::default(); sheet.vertices.len()];
             Shot { sheet, raster: &raster, stencil: &stencil, rate: self.rate }

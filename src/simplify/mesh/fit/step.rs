@@ -5,8 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::gradient::{AttributePull, Pull};
 use super::look::Look;
-use crate::asset::Vertex;
-use crate::knob;
+use crate::asset::{AlphaMode, Vertex};
 use crate::simplify::mesh::surface::{PointId, Surface, WedgeId};
 
 /// Curvature is raised by this share of its mean over the mesh, so that what few samples see moves
@@ -101,9 +100,8 @@ impl Unknowns {
         rate: f32,
         (pixel, samples): (f32, usize),
     ) {
-        let damping = knob("DAMP", DAMPING as f64) as f32;
         let mean = |of: &dyn Fn(&WedgePull) -> f32| {
-            damping * pulls.iter().map(of).sum::<f32>() / pulls.len() as f32 + 1e-12
+            DAMPING * pulls.iter().map(of).sum::<f32>() / pulls.len() as f32 + 1e-12
         };
         let uv_unit = |wedge: WedgeId| looks[surface.part(wedge).material].uv_step * samples as f32;
         let uv_units: Vec<f32> = self.wedges.iter().map(|&wedge| uv_unit(wedge)).collect();
@@ -115,7 +113,6 @@ impl Unknowns {
             .iter()
             .map(|&it| (surface.wedge(it).vertex, surface.position(it)))
             .collect();
-        let (kp, kn, ku) = (knob("RP", 1.0) as f32, knob("RN", 1.0) as f32, knob("RU", 1.0) as f32);
 
         let points: Vec<PointId> =
             self.wedges.iter().map(|&wedge| surface.wedge(wedge).point).collect();
@@ -129,11 +126,11 @@ impl Unknowns {
             let slope: Vector3<f32> = pulls[places.clone()].iter().map(|it| it.position).sum();
             let curvature: Matrix3<f32> = pulls[places.clone()].iter().map(|it| it.curvature).sum();
             let damped = curvature
-                + Matrix3::identity() * (position_floor + damping * curvature.trace() / 3.0);
+                + Matrix3::identity() * (position_floor + DAMPING * curvature.trace() / 3.0);
             let solved = (damped / damped.trace())
                 .try_inverse()
                 .map(|inverse| inverse * slope / damped.trace());
-            let shift = bounded(-solved.unwrap_or_default() * rate * kp, MAX_PIXELS * pixel);
+            let shift = bounded(-solved.unwrap_or_default() * rate, MAX_PIXELS * pixel);
             surface.points[point.index()].position += shift;
             for place in places {
                 let (pull, unit) = (&pulls[place].attributes, uv_units[place]);
@@ -145,17 +142,19 @@ impl Unknowns {
                 turn(
                     vertex,
                     bounded(
-                        -pull.normal * (rate * kn / (pull.normal_curvature + normal_floor)),
+                        -pull.normal * (rate / (pull.normal_curvature + normal_floor)),
                         MAX_TURN,
                     ),
                 );
                 // Sliding a texture by a pixel is held back as moving a point by one is.
                 let floor = position_floor * (pixel / unit).powi(2)
-                    + damping * pull.uv_curvature.trace() / 2.0;
+                    + DAMPING * pull.uv_curvature.trace() / 2.0;
+                // The UVs' pull knows nothing of alpha, and would slide a leaf off its card.
+                let inverse = (pull.uv_curvature + Matrix2::identity() * floor).try_inverse();
                 if let Some(inverse) =
-                    (pull.uv_curvature + Matrix2::identity() * floor).try_inverse()
+                    inverse.filter(|_| look.material.alpha_mode == AlphaMode::Opaque)
                 {
-                    let slide = bounded(-(inverse * pull.uv) * rate * ku, MAX_PIXELS * unit);
+                    let slide = bounded(-(inverse * pull.uv) * rate, MAX_PIXELS * unit);
                     let uv = &mut vertex.uv[look.fitted_set];
                     *uv = [uv[0] + slide.x, uv[1] + slide.y];
                 }

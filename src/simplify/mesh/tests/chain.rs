@@ -6,9 +6,7 @@ fn no_candidate_has_a_crack_or_a_flipped_face() {
     let scene = split_ball();
     let chain = whole_chain(&scene);
     assert!(
-        chain.len() > 50
-            && chain.len() <= MAX_CANDIDATES
-            && chain.triangles(chain.len() - 1) < 20
+        chain.len() > 50 && chain.len() <= MAX_CANDIDATES && chain.triangles(chain.len() - 1) < 20
     );
     for candidate in 1..chain.len() {
         let model = chain.model(candidate);
@@ -16,8 +14,13 @@ fn no_candidate_has_a_crack_or_a_flipped_face() {
             model.triangles() == chain.triangles(candidate)
                 && model.triangles() < chain.triangles(candidate - 1)
         );
-        let upright = |([a, b, c], normal): ([Vector3<f32>; 3], Vector3<f32>)| (b - a).cross(&(c - a)).dot(&normal) >= -1e-7;
-        assert!(placed_triangles(&model).into_iter().all(upright), "candidate {candidate} has a flipped face");
+        let upright = |([a, b, c], normal): ([Vector3<f32>; 3], Vector3<f32>)| {
+            (b - a).cross(&(c - a)).dot(&normal) >= -1e-7
+        };
+        assert!(
+            placed_triangles(&model).into_iter().all(upright),
+            "candidate {candidate} has a flipped face"
+        );
         assert_eq!(open_edges(&model), 0, "candidate {candidate} has a crack");
     }
 }
@@ -41,7 +44,11 @@ fn the_image_keeps_a_painted_spot_that_geometry_cannot_see() {
         let mut vertices = model.parts[0].geometry.vertices.iter();
         vertices.find(|it| (Vector3::from(it.position) - Vector3::from(place)).norm() < 0.08)
     };
-    assert!([[-1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0]].into_iter().all(|it| near(it).is_some()));
+    assert!(
+        [[-1.0, -1.0, 0.0], [-1.0, 1.0, 0.0], [1.0, -1.0, 0.0], [1.0, 1.0, 0.0]]
+            .into_iter()
+            .all(|it| near(it).is_some())
+    );
     assert!(near(spot).is_some_and(|it| it.color[0] > 0.9 && it.color[1] < 0.2));
 }
 
@@ -59,8 +66,8 @@ fn triangles_come_in_an_order_that_suits_the_vertex_cache_and_fetch() {
     assert!(misses(&scene.asset.model) > 2.0 && misses(&model) < 0.9);
     let mut highest = 0;
     assert!(model.parts[0].geometry.indices.iter().all(|&index| {
-let next = index <= highest + 1;
-highest = highest.max(index);
-next
-}));
+        let next = index <= highest + 1;
+        highest = highest.max(index);
+        next
+    }));
 }

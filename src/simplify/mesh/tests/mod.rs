@@ -26,7 +26,8 @@ fn scene(gltf: &Gltf) -> Scene {
 fn whole_chain(scene: &Scene) -> MeshChain<'_> {
     let renderer = Renderer::new().unwrap();
     let programs = renderer.source_programs(scene).unwrap();
-    mesh_chain(scene, &renderer, &programs, &goal(&[32.0], &Constraints::default()), |_, _| Ok(0.0)).unwrap()
+    mesh_chain(scene, &renderer, &programs, &goal(&[32.0], &Constraints::default()), |_, _| Ok(0.0))
+        .unwrap()
 }
 
 /// The surface as it stands.
@@ -68,13 +69,13 @@ fn placed_triangles(model: &Model) -> Vec<([Vector3<f32>; 3], Vector3<f32>)> {
     triangles.collect()
 }
 
-
 /// Edges that more triangles run along one way than the other.
 fn open_edges(model: &Model) -> usize {
     let mut balance = BTreeMap::new();
     for ([a, b, c], _) in placed_triangles(model) {
         for edge in [[a, b], [b, c], [c, a]] {
-            let [from, to] = edge.map(|point| <[f32; 3]>::from(point).map(|x| (x * 1e4).round() as i32));
+            let [from, to] =
+                edge.map(|point| <[f32; 3]>::from(point).map(|x| (x * 1e4).round() as i32));
             *balance.entry((from.min(to), from.max(to))).or_insert(0) += from.cmp(&to) as i32;
         }
     }
@@ -82,12 +83,19 @@ fn open_edges(model: &Model) -> usize {
 }
 
 fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
-    Goal { lens: LENS, elevation: Elevation::new([-90.0, 90.0]).unwrap(), sizes, constraints, seed: 0 }
+    Goal {
+        lens: LENS,
+        elevation: Elevation::new([-90.0, 90.0]).unwrap(),
+        sizes,
+        constraints,
+        seed: 0,
+    }
 }
 
 fn simplify_for(scene: &Scene, triangles: usize, goal: &Goal) -> Model {
     let renderer = Renderer::new().unwrap();
-    simplify_to(scene, &renderer, &renderer.source_programs(scene).unwrap(), goal, triangles, drop).unwrap()
+    simplify_to(scene, &renderer, &renderer.source_programs(scene).unwrap(), goal, triangles, drop)
+        .unwrap()
 }
 
 fn simplify(scene: &Scene, triangles: usize) -> Model {
@@ -101,13 +109,24 @@ fn compare(scene: &Scene, model: &Model) -> (f64, f64) {
     let renderer = Renderer::new().unwrap();
     let programs = renderer.source_programs(scene).unwrap();
     let views = View::fresh(24, &mut Purpose::Verify(0).random(0));
-    let cameras: Vec<Camera> = views.iter().map(|view| Camera::new(view, LENS.framing(32.0))).collect();
-    let [source, level] = [&scene.asset.model, model]
-        .map(|it| renderer.draw(Drawable { mesh: &renderer.upload(it), programs: &programs }, &cameras, Sampling::Grid(4)));
+    let cameras: Vec<Camera> =
+        views.iter().map(|view| Camera::new(view, LENS.framing(32.0))).collect();
+    let [source, level] = [&scene.asset.model, model].map(|it| {
+        renderer.draw(
+            Drawable { mesh: &renderer.upload(it), programs: &programs },
+            &cameras,
+            Sampling::Grid(4),
+        )
+    });
     let coverage = |pictures: &[crate::render::Picture]| -> f64 {
-        pictures.iter().flat_map(|it| it.pixels(&renderer.gpu).unwrap()).map(|pixel| f64::from(pixel[3])).sum()
+        pictures
+            .iter()
+            .flat_map(|it| it.pixels(&renderer.gpu).unwrap())
+            .map(|pixel| f64::from(pixel[3]))
+            .sum()
     };
-    let squares: f64 = renderer.differences(&source, &level).unwrap().iter().map(|it| it.mean_square()).sum();
+    let squares: f64 =
+        renderer.differences(&source, &level).unwrap().iter().map(|it| it.mean_square()).sum();
     ((squares / 24.0).sqrt(), coverage(&level) / coverage(&source))
 }
 
@@ -122,24 +141,19 @@ fn one_object(shape: &Shape, material: serde_json::Value) -> Gltf {
 }
 
 /// One shape of several, each moved by its function.
-fn joined<F: Fn(Vector3<f32>) -> Vector3<f32>>(pieces: impl IntoIterator<Item = (Shape, F)>) -> Shape {
+fn joined<F: Fn(Vector3<f32>) -> Vector3<f32>>(
+    pieces: impl IntoIterator<Item = (Shape, F)>,
+) -> Shape {
     let mut whole = Shape::default();
     for (piece, place) in pieces {
-        whole.indices.extend(piece.indices.iter().map(|index| index + whole.positions.len() as u32));
-        whole.positions.extend(piece.positions.iter().map(|&it| <[f32; 3]>::from(place(it.into()))));
+        whole
+            .indices
+            .extend(piece.indices.iter().map(|index| index + whole.positions.len() as u32));
+        whole
+            .positions
+            .extend(piece.positions.iter().map(|&it| <[f32; 3]>::from(place(it.into()))));
         whole.normals.extend(piece.normals);
         whole.uvs.extend(piece.uvs);
     }
     whole
-}
-#[test] #[ignore] fn view() {
-    let renderer = Renderer::new().unwrap();
-    let files: Vec<String> = std::env::var("FILES").unwrap().split(',').map(String::from).collect();
-    let n = 4; let mut page = image::RgbImage::new(402 * files.len().min(n) as u32, 402 * files.len().div_ceil(n) as u32);
-    for (i, f) in files.iter().enumerate() {
-        let scene = Scene::new(crate::asset::Asset::load(std::path::Path::new(f), None).unwrap()).unwrap();
-        let p = renderer.draw(Drawable { mesh: &renderer.upload(&scene.asset.model), programs: &renderer.source_programs(&scene).unwrap() }, &[Camera::new(&View::portrait(), LENS.framing(400.0))], Sampling::Multisampled)[0].pixels(&renderer.gpu).unwrap();
-        for (k, c) in p.iter().enumerate() { page.put_pixel((i % n * 402 + k % 402) as u32, (i / n * 402 + k / 402) as u32, image::Rgb([0,1,2].map(|a| ((c[a] + (1.0 - c[3]) * 0.3) * 255.0) as u8))); }
-    }
-    page.save("/tmp/view.png").unwrap();
 }

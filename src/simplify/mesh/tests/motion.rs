@@ -15,14 +15,24 @@ pub fn arm(shape: &Shape) -> Gltf {
     let mut gltf = one_object(shape, matte());
     let weight = |y: f32| (0.5 + 2.0 * y).clamp(0.0, 1.0);
     // They sum to 2, which exporters have been known to do.
-    let weights: Vec<_> = shape.positions.iter().map(|it| [2.0 - 2.0 * weight(it[1]), 2.0 * weight(it[1]), 0.0, 0.0]).collect();
+    let weights: Vec<_> = shape
+        .positions
+        .iter()
+        .map(|it| [2.0 - 2.0 * weight(it[1]), 2.0 * weight(it[1]), 0.0, 0.0])
+        .collect();
     let view = gltf.view(&[0, 1, 0, 0].repeat(weights.len()));
     let joints = gltf.push("accessors", json!({ "bufferView": view, "componentType": 5121, "count": weights.len(), "type": "VEC4" }));
     gltf.json["meshes"][0]["primitives"][0]["attributes"]["JOINTS_0"] = json!(joints);
-    gltf.json["meshes"][0]["primitives"][0]["attributes"]["WEIGHTS_0"] = json!(gltf.floats(&weights));
+    gltf.json["meshes"][0]["primitives"][0]["attributes"]["WEIGHTS_0"] =
+        json!(gltf.floats(&weights));
     let joints = [gltf.root(json!({})), gltf.root(json!({}))];
     gltf.json["nodes"][0]["skin"] = json!(gltf.push("skins", json!({ "joints": joints })));
-    animate(&mut gltf, joints[1], "rotation", [[0.0, 0.0, 0.0, 1.0], [0.0, 0.0, FRAC_1_SQRT_2, FRAC_1_SQRT_2]]);
+    animate(
+        &mut gltf,
+        joints[1],
+        "rotation",
+        [[0.0, 0.0, 0.0, 1.0], [0.0, 0.0, FRAC_1_SQRT_2, FRAC_1_SQRT_2]],
+    );
     gltf
 }
 
@@ -30,9 +40,13 @@ pub fn arm(shape: &Shape) -> Gltf {
 /// rest. The first has been through a file, so it moves by what was written.
 fn with_and_without_motion(gltf: &Gltf, at_rest: &Gltf, triangles: usize) -> [f64; 2] {
     let (moving, still) = (scene(gltf), scene(at_rest));
-    let written = try_load(&moving.asset.with_levels(&[(&simplify(&moving, triangles), 0.1)]).unwrap()).unwrap();
+    let written =
+        try_load(&moving.asset.with_levels(&[(&simplify(&moving, triangles), 0.1)]).unwrap())
+            .unwrap();
     let blind = simplify(&still, triangles).parts.into_iter().zip(&moving.asset.model.parts);
-    let blind = Model { parts: blind.map(|(simplified, part)| part.with_geometry(simplified.geometry)).collect() };
+    let blind = Model {
+        parts: blind.map(|(simplified, part)| part.with_geometry(simplified.geometry)).collect(),
+    };
     [written.level(1).unwrap(), blind].map(|model| compare(&moving, &model).0)
 }
 
@@ -50,8 +64,13 @@ fn a_morphed_mesh_keeps_triangles_where_it_bulges_with_or_without_an_animation()
     let shape = square(10);
     let at_rest = one_object(&shape, matte());
     let mut gltf = one_object(&shape, matte());
-    let bulge: Vec<_> = shape.positions.iter().map(|&[x, y, _]| [0.0, 0.0, (1.0 - 1.6 * x.hypot(y)).max(0.0)]).collect();
-    gltf.json["meshes"][0]["primitives"][0]["targets"] = json!([{ "POSITION": gltf.floats(&bulge) }]);
+    let bulge: Vec<_> = shape
+        .positions
+        .iter()
+        .map(|&[x, y, _]| [0.0, 0.0, (1.0 - 1.6 * x.hypot(y)).max(0.0)])
+        .collect();
+    gltf.json["meshes"][0]["primitives"][0]["targets"] =
+        json!([{ "POSITION": gltf.floats(&bulge) }]);
     for _ in 0..2 {
         let [seen, blind] = with_and_without_motion(&gltf, &at_rest, 24);
         assert!(seen < 0.5 * blind, "{seen} against {blind}");
@@ -93,5 +112,8 @@ fn a_shared_mesh_is_simplified_once_and_counts_as_often_as_it_is_drawn() {
     assert_eq!((model.parts[0].geometry.triangles(), model.triangles()), (32, 96));
     assert!((compare(&scene, &model).1 - 1.0).abs() < 0.03);
     let written = Gltf::from_glb(&scene.asset.with_meshes(&model).unwrap()).json;
-    assert_eq!((written["meshes"].as_array().unwrap().len(), &written["nodes"]), (1, &gltf.json["nodes"]));
+    assert_eq!(
+        (written["meshes"].as_array().unwrap().len(), &written["nodes"]),
+        (1, &gltf.json["nodes"])
+    );
 }

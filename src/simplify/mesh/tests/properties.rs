@@ -15,8 +15,16 @@ fn round_trip(shape: &Shape, share: f64) -> Option<Model> {
     let file = gltf::Gltf::from_slice(&glb).unwrap();
     for primitive in file.meshes().flat_map(|mesh| mesh.primitives()) {
         let reader = primitive.reader(|_| file.blob.as_deref());
-        assert!(reader.read_weights(0).unwrap().into_f32().all(|it| (it.iter().sum::<f32>() - 1.0).abs() < 1e-6));
-        assert!(reader.read_normals().unwrap().all(|it| (Vector3::from(it).norm() - 1.0).abs() < 1e-5));
+        assert!(
+            reader
+                .read_weights(0)
+                .unwrap()
+                .into_f32()
+                .all(|it| (it.iter().sum::<f32>() - 1.0).abs() < 1e-6)
+        );
+        assert!(
+            reader.read_normals().unwrap().all(|it| (Vector3::from(it).norm() - 1.0).abs() < 1e-5)
+        );
     }
     Some(try_load(&glb).unwrap().model)
 }

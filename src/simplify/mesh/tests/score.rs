@@ -116,4 +116,3 @@ fn the_score_of_a_collapse_across_materials_agrees_with_a_full_render() {
     let disagreement = disagreement_with_a_full_render(&split_ball());
     assert!(disagreement < 0.08, "{disagreement}");
 }
-
