@@ -21,7 +21,7 @@ const KEPT_MESHES: usize = 8;
 const SHADER_REACH: f64 = 1.0;
 /// A shader expected below this share of the budget leaves the mesh all but all of it, so only
 /// the cheapest such shader is tried.
-const NEGLIGIBLE: f64 = 0.2;
+const NEGLIGIBLE: f64 = 0.3;
 const TRANSITION_VIEWS: usize = 8;
 
 pub struct Pairs<'a> {

@@ -103,7 +103,7 @@ impl View {
 
     /// How many fresh views it takes to measure a level. Small images are noisy, and cheap.
     pub fn fresh_count(pixels: f64) -> usize {
-        (5000.0 / pixels).clamp(20.0, 40.0) as usize
+        (4000.0 / pixels).clamp(20.0, 36.0) as usize
     }
 
     /// How many views the search samples at a size.

@@ -7,7 +7,7 @@ use super::surface::{Surface, TriangleId};
 pub struct Island {
     pub triangles: Vec<TriangleId>,
     /// Twice its area, in all its instances.
-    area: f32,
+    pub area: f32,
 }
 
 /// The pieces that may be removed, smallest first: those without a locked point, and never all.

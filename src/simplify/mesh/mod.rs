@@ -21,6 +21,7 @@ mod soup;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod weld;
 
 pub use chain::{MeshChain, in_drawing_order};
 pub use controls::{Constraints, MeshControls};
@@ -122,9 +123,19 @@ fn force<'a: 'b, 'b>(simplifier: &mut Simplifier<'a, 'b>, triangles: usize) -> b
     let islands = islands::removable(&simplifier.surface);
     for island in &islands {
         if simplifier.surface.drawn > triangles {
-            simplifier.remove(island);
+            simplifier.remove(&island.triangles);
         }
     }
-    let locks = simplifier.surface.points.iter().any(|point| point.locked);
-    !islands.is_empty() || (!locks && !std::mem::replace(&mut simplifier.surface.may_flip, true))
+    let surface = &mut simplifier.surface;
+    let locks = surface.points.iter().any(|point| point.locked);
+    if !islands.is_empty() || (!locks && !std::mem::replace(&mut surface.may_flip, true)) {
+        return true;
+    }
+    // Collapses may have stacked all that is left on one outline.
+    let mut outlines = std::collections::BTreeSet::new();
+    let repeats =
+        surface.living().filter(|&(_, corners)| !outlines.insert(surface.outline(corners)));
+    let repeats: Vec<_> = repeats.map(|(id, _)| id).collect();
+    simplifier.remove(&repeats);
+    !repeats.is_empty()
 }

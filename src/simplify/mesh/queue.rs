@@ -7,10 +7,12 @@ use super::quadric::Quadrics;
 use super::surface::{PointId, Surface};
 
 /// The cheapest share of points that a round may collapse.
-const APPLIED_SHARE: f64 = 0.4;
+const APPLIED_SHARE: f64 = 0.5;
+/// The same for the last rounds before a final count, where no later round can make up for haste.
+const LAST_SHARE: f64 = 0.08;
 /// The cheapest share of points whose scores are brought up to date first. An outdated score
 /// mostly errs low, so the points beyond this share can wait.
-const RESCORED_SHARE: f64 = 0.5;
+const RESCORED_SHARE: f64 = 0.58;
 /// On a plane every quadric is zero; there the shortest edge keeps triangles best in shape.
 const EDGE_WEIGHT: f64 = 1e-4;
 /// What nothing sees need only stay roughly in place, so that it does not come into view.
@@ -68,6 +70,16 @@ impl Queue {
     pub fn refresh(&mut self, surface: &Surface) {
         self.quadrics.refresh(surface, &self.order);
         self.restart(self.longest_edge);
+    }
+
+    pub fn is_stuck(&self, point: PointId) -> bool {
+        self.entries[point.index()].cost == f64::INFINITY
+    }
+
+    /// The most that a collapse of the next batch may cost, for each triangle saved. `wanted` more
+    /// triangles are to go: when that is few, only the very cheapest need be taken.
+    pub fn limit(&self, wanted: usize) -> f64 {
+        self.quantile((wanted as f64 / self.order.len() as f64).clamp(LAST_SHARE, APPLIED_SHARE))
     }
 
     /// Whether any point may yet collapse.
@@ -131,8 +143,7 @@ impl Queue {
 
     /// The cheapest collapses whose patches share no triangle, cheapest first. Each must be
     /// reported as [`Queue::applied`] or [`Queue::skipped`].
-    pub fn take_batch(&mut self, surface: &Surface) -> Vec<Collapse> {
-        let limit = self.quantile(APPLIED_SHARE);
+    pub fn take_batch(&mut self, surface: &Surface, limit: f64) -> Vec<Collapse> {
         let entries = self.order.iter().map(|point| self.entries[point.index()]);
         let mut ready: Vec<(f64, Collapse)> =
             entries.filter_map(|it| Some((it.cost, it.collapse?))).collect();

@@ -11,7 +11,7 @@ use super::islands;
 use super::queue::Queue;
 use super::scorer::{SAMPLES_PER_SIDE, Scorer};
 use super::sheet::Sheet;
-use super::surface::Surface;
+use super::surface::{Surface, TriangleId};
 use crate::error::Result;
 use crate::render::{Program, Renderer};
 use crate::scene::{Purpose, Scene, View};
@@ -22,16 +22,16 @@ const MAX_SOURCE: usize = 300_000;
 /// Quadrics alone also take a mesh down to this many times the triangles that are asked for, as
 /// long as it keeps this many for each pixel of the square around it.
 const BLIND_FACTOR: usize = 4;
-const BLIND_PER_PIXEL: f64 = 2.0;
+const BLIND_PER_PIXEL: f64 = 0.5;
 
 /// Samples in all the images that a stage scores on: this many for each triangle, within limits.
 const SCORED_SAMPLES: f64 = 60.0;
-const SCORED_LIMITS: (f64, f64) = (0.5e6, 1.6e6);
-const SCORED_VIEWS: (f64, f64) = (12.0, 40.0);
+const SCORED_LIMITS: (f64, f64) = (0.45e6, 1.3e6);
+const SCORED_VIEWS: (f64, f64) = (12.0, 28.0);
 /// The same for the images that it fits to.
-const FITTED_SAMPLES: f64 = 600.0;
-const FITTED_LIMITS: (f64, f64) = (1.5e6, 9e6);
-const FITTED_VIEWS: (f64, f64) = (48.0, 192.0);
+const FITTED_SAMPLES: f64 = 400.0;
+const FITTED_LIMITS: (f64, f64) = (1.5e6, 5e6);
+const FITTED_VIEWS: (f64, f64) = (36.0, 144.0);
 /// Far levels cover few pixels, so a sliver between two samples would look free.
 const MIN_PIXELS: f64 = 32.0;
 
@@ -39,7 +39,7 @@ const MIN_PIXELS: f64 = 32.0;
 /// a stage's views have measured it and where they have missed it.
 const GEOMETRY_WEIGHTS: [f64; 2] = [0.0005, 0.02];
 /// A fit follows once this share of the triangles has gone since the last.
-const FIT_SPACING: f64 = 0.1;
+const FIT_SPACING: f64 = 0.14;
 /// Such a fit goes through the stage's views once, in this many steps.
 const FIT_STEPS: usize = 4;
 /// The last fit has this many times the views, and goes through them so often, in so many steps.
@@ -47,6 +47,8 @@ const FIT_STEPS: usize = 4;
 const POLISH_VIEWS: f64 = 4.0;
 const POLISH_PASSES: usize = 3;
 const POLISH_STEPS: usize = 24;
+/// The squared difference that a pixel is taken to show when a whole piece leaves it.
+const SPECK_CONTRAST: f64 = 0.5;
 /// How many of a point's edges the image chooses between.
 const SHORTLIST: usize = 2;
 
@@ -60,6 +62,8 @@ pub struct Simplifier<'a, 'b> {
     /// What the images are of, in each pose.
     source: Vec<Sheet>,
     stages: u32,
+    /// The triangles that the last stage ends at; 0 for a chain.
+    finish: usize,
     /// The triangles at the last fit.
     fitted: usize,
 }
@@ -81,6 +85,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             queue: Queue::new(&surface),
             source: Vec::new(),
             stages: 0,
+            finish: triangles,
             fitted: 0,
             surface,
             scene,
@@ -94,7 +99,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             .collect();
         this.remove_unseen();
         this.collapse_blindly(
-            enough.max((pixels.max(2.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
+            enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
             pixels,
         );
         this.fitted = this.surface.drawn;
@@ -111,13 +116,13 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         }
         for island in islands::removable(&self.surface) {
             if !island.triangles.iter().any(|triangle| seen[triangle.index()]) {
-                self.remove(&island);
+                self.remove(&island.triangles);
             }
         }
     }
 
-    pub fn remove(&mut self, island: &islands::Island) {
-        let changes = self.surface.remove(&island.triangles);
+    pub fn remove(&mut self, triangles: &[TriangleId]) {
+        let changes = self.surface.remove(triangles);
         self.chain.record(&self.surface, changes);
     }
 
@@ -164,6 +169,9 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
                 .zip(scores)
                 .map(|(it, score)| (it, score / (count as f64 * area)));
             self.queue.update(&self.surface, scored, GEOMETRY_WEIGHTS.map(|weight| weight * area));
+            if self.goal.constraints.max_edge.is_none() {
+                self.remove_specks(target, area);
+            }
             self.apply_batch(target);
             if (self.surface.drawn as f64) < self.fitted as f64 * (1.0 - FIT_SPACING) {
                 let views_per_step = targets.views() / FIT_STEPS;
@@ -212,8 +220,38 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         )
     }
 
+    fn limit(&self) -> f64 {
+        self.queue.limit(self.surface.drawn.saturating_sub(self.finish))
+    }
+
+    /// Removes the pieces that cannot collapse further without turning a face over, such as rivets
+    /// that are down to four triangles, once they cost less than the collapses that are being taken.
+    fn remove_specks(&mut self, target: usize, area: f64) {
+        let limit = self.limit();
+        for island in islands::removable(&self.surface) {
+            let corners = || {
+                island
+                    .triangles
+                    .iter()
+                    .filter_map(|id| self.surface.triangles[id.index()])
+                    .flatten()
+            };
+            let saving: usize =
+                corners().map(|corner| self.surface.part(corner).transforms.len()).sum::<usize>()
+                    / 3;
+            // A closed piece covers a quarter of its area. Less than a pixel only dims that pixel.
+            let pixels = f64::from(island.area) / 8.0 * area;
+            let cost = SPECK_CONTRAST * pixels * pixels.min(1.0) / area / saving as f64;
+            let stuck =
+                || corners().all(|corner| self.queue.is_stuck(self.surface.wedge(corner).point));
+            if self.surface.drawn > target && cost < limit && stuck() {
+                self.remove(&island.triangles);
+            }
+        }
+    }
+
     fn apply_batch(&mut self, target: usize) {
-        let batch: Vec<Collapse> = self.queue.take_batch(&self.surface);
+        let batch: Vec<Collapse> = self.queue.take_batch(&self.surface, self.limit());
         for collapse in batch {
             // An earlier collapse of the batch may have taken a part away from this one's target.
             if self.surface.drawn > target && self.surface.allows(collapse) {

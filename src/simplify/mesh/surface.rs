@@ -4,16 +4,12 @@
 //! Collapses move points, so wedges that share one stay together and seams cannot open, whether
 //! they lie between UV charts, primitives or meshes.
 
-use std::hash::{Hash, Hasher};
-
 use nalgebra::Vector3;
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::FxHashSet;
 
+use super::weld::{Place, Welder};
 use crate::asset::{AlphaMode, Lineage, Model, Part, Vertex};
 use crate::scene::Shading;
-
-/// Places closer than this, in radii, are one point. It absorbs rounding and nothing more.
-const WELD_GRID: f32 = 1.0 / (1 << 19) as f32;
 
 macro_rules! id {
     ($name:ident) => {
@@ -81,28 +77,19 @@ impl<'a> Surface<'a> {
         let mut surface =
             Self { parts: &model.parts, points, wedges, triangles, drawn: 0, may_flip: false };
         let mut faces = Vec::new();
-        let mut places = FxHashMap::default();
+        let mut welder = Welder::default();
         for (number, part) in model.parts.iter().enumerate() {
             let geometry = &part.geometry;
             if !is_editable(part) {
                 surface.drawn += geometry.triangles() * part.transforms.len();
                 continue;
             }
-            // The instances of a shared mesh have different neighbours, so it welds only to itself.
-            let group = (part.transforms.len() > 1).then_some(part.mesh);
             let first = surface.wedges.len() as u32;
             for (&vertex, &lineage) in geometry.vertices.iter().zip(&geometry.lineage) {
-                // Places that meet at rest and part in motion are not one.
-                let mut path = FxHasher::default();
-                for instances in part.poses.iter() {
-                    instances[0]
-                        .point(vertex.position, lineage)
-                        .map(|x| (x / WELD_GRID).round() as i32)
-                        .hash(&mut path);
-                }
-                let position = part.transforms[0].point(vertex.position);
-                let cell = position.map(|x| (x / WELD_GRID).round() as i32);
-                let point = *places.entry((group, cell, path.finish())).or_insert_with(|| {
+                let point =
+                    PointId(welder.number(Place { part, position: vertex.position, lineage }));
+                if point.index() == surface.points.len() {
+                    let position = part.transforms[0].point(vertex.position);
                     surface.points.push(Point {
                         position,
                         fan: Vec::new(),
@@ -110,8 +97,7 @@ impl<'a> Surface<'a> {
                         weight: 1.0,
                         hidden: false,
                     });
-                    PointId(surface.points.len() as u32 - 1)
-                });
+                }
                 surface.wedges.push(Wedge { part: number, point, vertex, lineage });
             }
             faces.extend(
@@ -121,10 +107,7 @@ impl<'a> Surface<'a> {
         let mut covered = FxHashSet::default();
         faces.reverse();
         faces.retain(|&corners| {
-            let (part, mut points) =
-                (surface.part(corners[0]), corners.map(|it| surface.wedge(it).point));
-            let lowest = (0..3).min_by_key(|&at| points[at]).unwrap_or(0);
-            points.rotate_left(lowest);
+            let (part, points) = (surface.part(corners[0]), surface.outline(corners));
             let shading = &shadings[part.material];
             shading.alpha_mode != AlphaMode::Opaque
                 || covered.insert((points, part.transforms[0].mirrored, shading.double_sided))
@@ -156,6 +139,14 @@ impl<'a> Surface<'a> {
             }
         }
         triangles.iter().map(|&id| (id, None)).collect()
+    }
+
+    /// A triangle's points in their turn, from the lowest: the same for all that repeat it.
+    pub fn outline(&self, corners: [WedgeId; 3]) -> [PointId; 3] {
+        let mut points = corners.map(|corner| self.wedge(corner).point);
+        let lowest = (0..3).min_by_key(|&at| points[at]).unwrap_or(0);
+        points.rotate_left(lowest);
+        points
     }
 
     pub fn poses(&self) -> usize {

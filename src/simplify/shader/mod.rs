@@ -17,7 +17,7 @@ use crate::shader::{Emitted, Fragments, ShaderCost, Validated};
 use frontier::Variant;
 
 /// Each rung of a ladder may have this many times the error of the one before.
-const RUNG_RATIO: f64 = std::f64::consts::SQRT_2;
+const RUNG_RATIO: f64 = 1.6;
 /// The first rung's error: half a step of an 8-bit display.
 const FIRST_RUNG: f64 = 0.002;
 /// A material's next shader must save this share of its cost. Each costs the search a compile.

@@ -91,8 +91,9 @@ impl Shot<'_> {
         image
     }
 
-    /// Adds each vertex's pull to `pulls`.
-    pub fn pull(&self, target: &[Features], pulls: &mut [Pull]) {
+    /// Adds each vertex's pull to `pulls`, as if every pixel lacked `pressure` more coverage than it
+    /// does. Returns the pixels that the image covers.
+    pub fn pull(&self, target: &[Features], pressure: f32, pulls: &mut [Pull]) -> f32 {
         let (side, rate, pixels) = (self.raster.side, self.rate, self.pixels());
         let share = 1.0 / (rate * rate) as f32;
 
@@ -100,11 +101,14 @@ impl Shot<'_> {
         let ring = BLOCK * rate + 1;
         let mut samples = vec![Sample::default(); ring * side];
         let mut residuals = target.to_vec();
+        let pressure = Features::from([pressure, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
         let column: Vec<usize> = (0..side).map(|x| x / rate).collect();
         for first in (0..pixels).step_by(BLOCK) {
             let rows = first..(first + BLOCK).min(pixels);
             let sample_rows = rows.start * rate..rows.end * rate;
-            residuals[rows.start * pixels..rows.end * pixels].iter_mut().for_each(|it| *it = -*it);
+            residuals[rows.start * pixels..rows.end * pixels]
+                .iter_mut()
+                .for_each(|it| *it = -*it - pressure);
             for y in sample_rows.clone() {
                 let (row, pixel_row) = (y % ring * side, y / rate * pixels);
                 for x in 0..side {
@@ -136,6 +140,7 @@ impl Shot<'_> {
                 }
             }
         }
+        self.raster.faces.iter().filter(|&&face| face != NOTHING).count() as f32 * share
     }
 
     /// The vertices that a sample depends on, with their weights.

@@ -28,6 +28,12 @@ const VIEWS_PER_TASK: usize = 3;
 const RATE: f32 = 0.9;
 const DECAY: f32 = 0.7;
 
+/// Least squares would rather leave a leaf out than put one beside its place, so foliage thins.
+/// While the images cover less than the source's, outlines are pushed outwards: by this much for
+/// each step and share that is missing, up to a limit.
+const PRESSURE_GAIN: f32 = 0.3;
+const MAX_PRESSURE: f32 = 0.06;
+
 /// The source's images in a set of views.
 pub struct Targets<'a> {
     looks: Vec<Look<'a>>,
@@ -38,12 +44,16 @@ pub struct Targets<'a> {
     mip_bias: f32,
     /// The view that the next step starts with.
     next: usize,
+    /// What [`PRESSURE_GAIN`] has built up.
+    pressure: f32,
 }
 
 struct Target {
     camera: Camera,
     blend_cutoff: f32,
     image: Vec<Features>,
+    /// The pixels that it covers.
+    covered: f32,
 }
 
 /// How long to fit.
@@ -84,10 +94,11 @@ impl<'a> Targets<'a> {
             let sheet = &source[camera.pose % source.len()];
             raster.draw(sheet, &camera.projection, camera.side as usize * rate, &stencil);
             let image = Shot { sheet, raster, stencil: &stencil, rate }.image();
-            Target { camera, blend_cutoff: stencil.blend_cutoff, image }
+            let covered = image.iter().map(|pixel| pixel.as_array()[0]).sum();
+            Target { camera, blend_cutoff: stencil.blend_cutoff, image, covered }
         };
         let views = views.par_iter().enumerate().map_init(Raster::default, target).collect();
-        Self { looks, views, framing, rate, mip_bias, next: 0 }
+        Self { looks, views, framing, rate, mip_bias, next: 0, pressure: 0.0 }
     }
 
     pub fn views(&self) -> usize {
@@ -112,10 +123,14 @@ impl<'a> Targets<'a> {
                 .map(task)
                 .collect::<Vec<_>>()
                 .into_iter();
-            let mut pulls = tasks.next().unwrap_or_default();
-            tasks.for_each(|other| {
-                pulls.iter_mut().zip(&other).for_each(|(pull, other)| pull.add(other))
-            });
+            let (mut pulls, mut covered) = tasks.next().unwrap_or_default();
+            for (others, more) in tasks {
+                pulls.iter_mut().zip(&others).for_each(|(pull, other)| pull.add(other));
+                covered += more;
+            }
+            let missing =
+                1.0 - covered / views.iter().map(|view| view.covered).sum::<f32>().max(1.0);
+            self.pressure = (self.pressure + PRESSURE_GAIN * missing).clamp(0.0, MAX_PRESSURE);
             pulls.iter_mut().zip(&earlier).for_each(|(pull, earlier)| pull.steady(earlier, step));
 
             let rate = RATE * (1.0 - DECAY * step as f32 / effort.steps as f32);
@@ -132,22 +147,27 @@ impl<'a> Targets<'a> {
         unknowns.wedges
     }
 
+    /// What some views pull on each wedge, and the pixels that they cover.
     fn pulls(
         &self,
         views: &[&Target],
         sheets: &[Sheet],
         links: &[Vec<Link>],
         wedges: usize,
-    ) -> Vec<WedgePull> {
+    ) -> (Vec<WedgePull>, f32) {
+        let mut covered = 0.0;
         let (mut raster, mut total) = (Raster::default(), vec![WedgePull::default(); wedges]);
-        for &&Target { ref camera, blend_cutoff, ref image } in views {
+        for &&Target { ref camera, blend_cutoff, ref image, .. } in views {
             let (sheet, links) =
                 (&sheets[camera.pose % sheets.len()], &links[camera.pose % sheets.len()]);
             let stencil = Stencil { looks: &self.looks, blend_cutoff, mip_bias: self.mip_bias };
             raster.draw(sheet, &camera.projection, camera.side as usize * self.rate, &stencil);
             let mut pulls = vec![Pull::default(); sheet.vertices.len()];
-            Shot { sheet, raster: &raster, stencil: &stencil, rate: self.rate }
-                .pull(image, &mut pulls);
+            covered += Shot { sheet, raster: &raster, stencil: &stencil, rate: self.rate }.pull(
+                image,
+                self.pressure,
+                &mut pulls,
+            );
 
             let half = raster.side as f32 / 2.0;
             let [x, y, w] = [0, 1, 3].map(|row| camera.projection.row(row).transpose().xyz());
@@ -165,7 +185,7 @@ impl<'a> Targets<'a> {
                 }
             }
         }
-        total
+        (total, covered)
     }
 }
 

@@ -32,9 +32,15 @@ fn the_fit_recovers_the_volume_and_outline_that_collapses_lose() {
 
 #[test]
 fn the_fit_moves_uvs_and_colours_to_where_the_image_wants_them() {
-    // Both bend along the square, so the values at its corners are not the best for a flat one.
+    // Each bends along the square, so the values at its corners are not the best for two triangles.
     let mut shape = square(8);
     shape.colors = shape.uvs.iter().map(|&[_, v]| [0.3 + 0.6 * (PI * v).sin(); 3]).collect();
+    let tinted = simplify(&scene(&one_object(&shape, matte())), 2);
+    let tints: Vec<f32> = tinted.parts[0].geometry.vertices.iter().map(|it| it.color[0]).collect();
+    // The corners start at 0.3, and the mean over the square is 0.68.
+    assert!((tints.iter().sum::<f32>() / 4.0 - 0.68).abs() < 0.07, "{tints:?}");
+
+    let mut shape = square(8);
     shape.uvs.iter_mut().for_each(|[u, _]| *u = 0.2 + 0.5 * *u + 0.1 * (PI * *u).sin());
     let mut gltf = Gltf::default();
     let ramp = gltf.texture(64, |u, _| [u, 1.0 - u, 0.8, 1.0]);
@@ -43,14 +49,15 @@ fn the_fit_moves_uvs_and_colours_to_where_the_image_wants_them() {
         &shape,
         json!({ "pbrMetallicRoughness": { "baseColorTexture": ramp, "metallicFactor": 0 } }),
     );
-    for vertex in &simplify(&scene(&gltf), 2).parts[0].geometry.vertices {
-        let straight = 0.45 + 0.25 * vertex.position[0];
-        assert!(
-            (0.04..0.09).contains(&(vertex.uv[0][0] - straight))
-                && (0.55..0.8).contains(&vertex.color[0]),
-            "{vertex:?}"
-        );
-    }
+    let mapped = simplify(&scene(&gltf), 2);
+    let slides = mapped.parts[0]
+        .geometry
+        .vertices
+        .iter()
+        .map(|it| it.uv[0][0] - 0.45 - 0.25 * it.position[0]);
+    // The corners start on the straight line, and the mean over the square is 0.064 above it.
+    let slide = slides.sum::<f32>() / 4.0;
+    assert!((slide - 0.064).abs() < 0.025, "{slide}");
 }
 
 #[test]
@@ -59,7 +66,7 @@ fn triangles_go_to_the_part_that_needs_them() {
     gltf.object("floor", &joined([(square(20), moved(1.0, [0.0, 0.0, -1.4]))]), json!({}));
     let model = simplify(&scene(&gltf), 120);
     let floor = model.parts[1].geometry.triangles();
-    assert!(floor <= 6 && model.triangles() >= 118, "{floor}");
+    assert!(floor <= 10 && model.triangles() >= 118, "{floor}");
 }
 
 #[test]

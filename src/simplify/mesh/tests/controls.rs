@@ -90,7 +90,7 @@ fn a_side_that_is_never_looked_at_gives_up_its_triangles() {
     let scene = scene(&one_object(&Shape::ball(32, 24, 0.15), matte()));
     let constraints = Constraints::default();
     let from_above =
-        Goal { elevation: Elevation::new([45.0, 90.0]).unwrap(), ..goal(&[64.0], &constraints) };
+        Goal { elevation: Elevation::new([70.0, 90.0]).unwrap(), ..goal(&[64.0], &constraints) };
     let model = simplify_for(&scene, 200, &from_above);
     let [below, above] = [-1.0, 1.0].map(|side| vertices(&model, |[_, y, _]| y * side > 0.6).len());
     assert!(above > 3 * below && open_edges(&model) == 0, "{above} and {below}");

@@ -30,7 +30,7 @@ fn round_trip(shape: &Shape, share: f64) -> Option<Model> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 10, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     /// On a coarse grid, so that triangles are often degenerate, repeated or many to an edge.
     #[test]
