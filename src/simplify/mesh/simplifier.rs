@@ -1,5 +1,7 @@
 //! Simplifies one surface, a stage at a time.
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
 use super::Goal;
@@ -19,6 +21,9 @@ use crate::scene::{Purpose, Scene, View};
 /// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
 /// the source in every image. Its triangles are then a fraction of a sample in the largest.
 const MAX_SOURCE: usize = 300_000;
+/// In a chain, a fitted mesh with this many times the triangles stands in for the source, which
+/// would otherwise take most of the time of the late stages.
+const STAND_IN_FACTOR: usize = 16;
 /// Quadrics alone also take a mesh down to this many times the triangles that are asked for, as
 /// long as it keeps this many for each pixel of the square around it.
 const BLIND_FACTOR: usize = 4;
@@ -61,6 +66,8 @@ pub struct Simplifier<'a, 'b> {
     queue: Queue,
     /// What the images are of, in each pose.
     source: Vec<Sheet>,
+    /// A chain's earlier states with their triangles, oldest first: they will stand in for the source.
+    stand_ins: VecDeque<(usize, Vec<Sheet>)>,
     stages: u32,
     /// The triangles that the last stage ends at; 0 for a chain.
     finish: usize,
@@ -84,6 +91,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             scorer: Scorer::new(renderer, scene, programs),
             queue: Queue::new(&surface),
             source: Vec::new(),
+            stand_ins: VecDeque::new(),
             stages: 0,
             finish: triangles,
             fitted: 0,
@@ -93,10 +101,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         };
         let (pixels, enough) = (goal.sizes[0], triangles.saturating_mul(BLIND_FACTOR));
         this.collapse_blindly(MAX_SOURCE.max(enough.min(triangles.saturating_mul(2))), pixels);
-        this.source = (0..this.surface.poses())
-            .into_par_iter()
-            .map(|pose| Sheet::new(&this.surface, pose))
-            .collect();
+        this.source = this.sheets();
         this.remove_unseen();
         this.collapse_blindly(
             enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
@@ -143,6 +148,18 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// Collapses down to `target` triangles, if it can, against fresh views for a size of `pixels`.
     pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
+        if self.finish == 0 {
+            let drawn = self.surface.drawn;
+            self.stand_ins.push_back((drawn, self.sheets()));
+            while self
+                .stand_ins
+                .front()
+                .is_some_and(|(triangles, _)| *triangles >= STAND_IN_FACTOR * drawn)
+            {
+                self.source =
+                    self.stand_ins.pop_front().map(|(_, sheets)| sheets).unwrap_or_default();
+            }
+        }
         let samples =
             (self.surface.drawn as f64 * SCORED_SAMPLES).clamp(SCORED_LIMITS.0, SCORED_LIMITS.1);
         let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, pixels, SCORED_VIEWS);
@@ -218,6 +235,12 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             rate,
             pixels,
         )
+    }
+
+    /// The surface as it stands, in each pose.
+    fn sheets(&self) -> Vec<Sheet> {
+        let surface = &self.surface;
+        (0..self.surface.poses()).into_par_iter().map(|pose| Sheet::new(surface, pose)).collect()
     }
 
     fn limit(&self) -> f64 {

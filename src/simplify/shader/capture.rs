@@ -17,6 +17,7 @@ use crate::shader::{Fragment, UniformWords, group};
 /// Fragments for the whole object, shared out by coverage, and the least for one material.
 const FRAGMENTS: usize = 4096;
 const MIN_FRAGMENTS: usize = 512;
+const STRAYS: usize = 96;
 /// Fragments are found in an image of this size, whatever the level's: enough to meet small
 /// parts, and no more to read back than that.
 const SIDE: u32 = 64;
@@ -29,6 +30,27 @@ pub struct Capture {
     pub fragments: Vec<Fragment>,
     /// Its share of the object's pixels.
     pub share: f64,
+}
+
+impl Capture {
+    /// Some of the fragments, moved far outside their triangles. MSAA shades a sliver at its pixel's
+    /// centre, where varyings take values that no vertex has, and a root of one can be a NaN.
+    pub fn strays(&self) -> Vec<Fragment> {
+        let stray = |(number, fragment): (usize, &Fragment)| {
+            let (sin, cos) = (number as f32 * 2.4).sin_cos();
+            let reach = 2f32.powi(number as i32 % 8);
+            Fragment {
+                weights: fragment.weights.map(|[u, v]| [u + reach * cos, v + reach * sin]),
+                ..fragment.clone()
+            }
+        };
+        self.fragments
+            .iter()
+            .step_by(self.fragments.len().div_ceil(STRAYS).max(1))
+            .enumerate()
+            .map(stray)
+            .collect()
+    }
 }
 
 /// One instance of a part, and its triangles in the heap.

@@ -27,21 +27,29 @@ pub struct Variant {
 }
 
 /// The variants that no other beats in both cost and error, dearest first. `start` draws what the
-/// source does, and `price` weighs the stages.
+/// source does, and `price` weighs the stages. Error is taken on the first set of fragments. On
+/// the second, which lie outside their triangles, a variant need only stay a number.
 pub fn frontier(
     start: &Shader,
-    fragments: &Fragments,
+    [fragments, strays]: &[Fragments; 2],
     price: &(dyn Fn(ShaderCost) -> f64 + Sync),
 ) -> Vec<Variant> {
     let wanted: Vec<[Lanes; 4]> = Evaluation::new(start, fragments).colors().map(encode).collect();
     let mut current =
         Variant { shader: start.clone(), cost: price(start.cost()), mean_square: 0.0 };
     let mut frontier = vec![current.clone()];
+    let is_sound =
+        |evaluation: &Evaluation| evaluation.colors().flatten().all(|it| it.is_nan().none());
+    let start_is_sound = is_sound(&Evaluation::new(start, strays));
     loop {
+        let astray = Evaluation::new(&current.shader, strays);
         let evaluation = Evaluation::new(&current.shader, fragments);
         let judge = |shader: Shader| {
             let cost = shader.cost();
             if price(cost) >= current.cost || cost.varyings > MAX_VARYINGS {
+                return None;
+            }
+            if start_is_sound && !is_sound(&astray.variant(&shader)) {
                 return None;
             }
             let mean_square = mean_square(&evaluation.variant(&shader), &wanted);

@@ -155,8 +155,8 @@ pub fn shader_chain(
                 vec![Variant { cost: price(start.cost()), shader: start, mean_square: 0.0 }]
             } else {
                 let interface = start.interface();
-                let fragments =
-                    Fragments::new(&capture.fragments, interface, shading.resources(interface));
+                let fragments = [&capture.fragments, &capture.strays()]
+                    .map(|it| Fragments::new(it, interface, shading.resources(interface)));
                 frontier::frontier(&start, &fragments, &price)
             });
             advance(

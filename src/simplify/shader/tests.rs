@@ -117,3 +117,26 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
         );
     }
 }
+
+#[test]
+fn no_variant_draws_a_nan_outside_its_triangle() {
+    let (scene, renderer) = (two_balls(), Renderer::new().unwrap());
+    let (probe, mut random) = (probe(&scene, 48.0, |_, _| 0.0), Purpose::ShaderChain.random(0));
+    let capture =
+        capture::capture(&scene, &renderer, &Visibility::new(&renderer.gpu), &probe, &mut random)
+            .unwrap()
+            .remove(0);
+    let (shading, interface) = (&scene.shadings[0], scene.shadings[0].shader.interface());
+    let fragments = [&capture.fragments[..512], &capture.strays()]
+        .map(|it| Fragments::new(it, interface, shading.resources(interface)));
+    for variant in
+        frontier::frontier(&shading.shader, &fragments, &|cost| cost.fragment + 0.1 * cost.vertex)
+    {
+        assert!(
+            Evaluation::new(&variant.shader, &fragments[1])
+                .colors()
+                .flatten()
+                .all(|it| it.is_nan().none())
+        );
+    }
+}

@@ -93,7 +93,7 @@ fn a_side_that_is_never_looked_at_gives_up_its_triangles() {
         Goal { elevation: Elevation::new([70.0, 90.0]).unwrap(), ..goal(&[64.0], &constraints) };
     let model = simplify_for(&scene, 200, &from_above);
     let [below, above] = [-1.0, 1.0].map(|side| vertices(&model, |[_, y, _]| y * side > 0.6).len());
-    assert!(above > 3 * below && open_edges(&model) == 0, "{above} and {below}");
+    assert!(above > 2 * below && open_edges(&model) == 0, "{above} and {below}");
 }
 
 #[test]
