@@ -1,4 +1,4 @@
-ASSET ?= models/urn.glb
+ASSET ?= scenes/marble.toml
 OUT ?= out/demo
 
 # The recipes read these from the environment, so that any file name is safe.

@@ -38,7 +38,7 @@ install_packages() {
 # Drawing the smallest bundle ends with code 3 exactly when no adapter works.
 lacks_adapter() {
     local code=0
-    cargo run --quiet --locked "$@" -- verify tests/fixtures/format1 >/dev/null 2>&1 || code=$?
+    "$1" verify tests/fixtures/format1 >/dev/null 2>&1 || code=$?
     [ "$code" = 3 ]
 }
 
@@ -54,11 +54,16 @@ if [ "${1:-}" = --lint ]; then
     exit
 fi
 
-cargo build --locked "$@"
-if lacks_adapter "$@"; then
+# The tests turn on features of their own, so a plain build would compile wgpu a second time.
+build=(test --no-run)
+[ "${1:-}" = --release ] && build=(build --release)
+command=$(cargo "${build[@]}" --locked --message-format json-render-diagnostics |
+    sed -n 's/.*"executable":"\([^"]*[/\\]lodsmith\(\.exe\)\{0,1\}\)".*/\1/p')
+[ -x "$command" ] || fail "the build made no lodsmith command"
+if lacks_adapter "$command"; then
     install_packages "graphics adapter, so Mesa's software Vulkan driver will stand in" \
         "mesa-vulkan-drivers libvulkan1" "mesa-vulkan-drivers vulkan-loader" "vulkan-swrast vulkan-icd-loader"
-    if lacks_adapter "$@"; then
+    if lacks_adapter "$command"; then
         fail "there is still no usable graphics adapter"
     fi
 fi

@@ -41,7 +41,7 @@ pub fn export(
     options: &ExportOptions,
 ) -> Result<Exported> {
     let (bundle, level) = (Bundle::open(bundle.as_ref())?, options.level);
-    let last = bundle.manifest.levels.len() - 1;
+    let last = bundle.manifest().levels.len() - 1;
     if level > last {
         return Err(Error::Options(format!(
             "there is no level {level}: the bundle has levels 0 to {last}"

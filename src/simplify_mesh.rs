@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use crate::asset::{Asset, Model};
-use crate::bundle::{Settings, check_export, within, write_export};
+use crate::asset::Model;
+use crate::bundle::{check_export, write_export};
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Renderer, SUPERSAMPLED};
-use crate::scene::{Camera, Elevation, Purpose, Scene, View};
+use crate::scene::{Camera, Elevation, Purpose, Scene, View, within};
 use crate::simplify::mesh::{Constraints, Goal, MeshControls, in_drawing_order, simplify_to};
 
 /// How to [`simplify_mesh`].
@@ -24,10 +24,11 @@ pub struct SimplifyMeshOptions {
     /// Default: no limits.
     pub controls: MeshControls,
     /// The lowest and highest angle above the horizon that the object is seen from, in degrees.
-    /// Default: -90 and 90.
-    pub elevation: [f64; 2],
-    /// Chooses the views. The same input, options and adapter give the same bytes. Default: 0.
-    pub seed: u64,
+    /// Default: a scene file's, or else -90 and 90.
+    pub elevation: Option<[f64; 2]>,
+    /// Chooses the views. The same input, options and adapter give the same bytes. Default: a
+    /// scene file's, or else 0.
+    pub seed: Option<u64>,
     /// A folder whose files the asset may refer to, besides those under its own. Default: none.
     pub asset_root: Option<PathBuf>,
     /// Whether to replace a file that lodsmith did not write. Default: no.
@@ -37,13 +38,12 @@ pub struct SimplifyMeshOptions {
 impl SimplifyMeshOptions {
     /// At most `triangles`, for a size of `pixels`; all else as by default.
     pub fn new(triangles: usize, pixels: f64) -> Self {
-        let Settings { elevation, seed, .. } = Settings::default();
         Self {
             triangles,
             pixels,
             controls: MeshControls::default(),
-            elevation,
-            seed,
+            elevation: None,
+            seed: None,
             asset_root: None,
             force: false,
         }
@@ -95,15 +95,18 @@ pub fn simplify_mesh(
     options: &SimplifyMeshOptions,
     mut progress: impl FnMut(Progress),
 ) -> Result<SimplifiedMesh> {
-    let &SimplifyMeshOptions { triangles, pixels, seed, force, .. } = options;
+    let &SimplifyMeshOptions { triangles, pixels, force, .. } = options;
     if triangles == 0 {
         return Err(Error::Options("the number of triangles must be at least 1".to_owned()));
     }
     within("the size in pixels", pixels, 4.0, 1024.0).map_err(Error::Options)?;
-    let elevation = Elevation::new(options.elevation).map_err(Error::Options)?;
+
     progress(Stage::Load.at(0.0));
     let root = options.asset_root.as_deref();
-    let scene = Scene::new(Asset::load(input.as_ref(), root)?)?;
+    let scene = Scene::load(input.as_ref(), root)?;
+    let elevation = Elevation::new(options.elevation.unwrap_or(scene.settings.elevation))
+        .map_err(Error::Options)?;
+    let seed = options.seed.unwrap_or(scene.settings.seed);
     let constraints = Constraints::new(&options.controls, &scene.asset, root)?;
     check_export(output.as_ref(), force)?;
     let renderer = Renderer::new()?;
@@ -111,21 +114,24 @@ pub fn simplify_mesh(
 
     progress(Stage::Meshes.at(0.0));
     let goal = Goal {
-        lens: Settings::default().lens(),
+        lens: scene.settings.lens(),
         elevation,
         sizes: &[pixels],
         constraints: &constraints,
         seed,
     };
-    let own = simplify_to(&scene, &renderer, &programs, &goal, triangles, |done| {
-        progress(Stage::Meshes.at(done))
-    })?;
+    let own =
+        simplify_to(&scene, &renderer, &goal, triangles, |done| progress(Stage::Meshes.at(done)))?;
 
     progress(Stage::Check.at(0.0));
     let views = elevation
         .confine(View::fresh(View::fresh_count(pixels), &mut Purpose::Check(0).random(seed)));
-    let cameras: Vec<Camera> =
-        views.iter().map(|view| Camera::new(view, goal.lens.framing(pixels))).collect();
+    let cameras: Vec<Camera> = scene
+        .world()
+        .place(views)
+        .iter()
+        .map(|view| Camera::new(view, goal.lens.framing(pixels)))
+        .collect();
     let draw = |model: &Model| {
         renderer.draw(
             Drawable { mesh: &renderer.upload(model), programs: &programs },
@@ -163,6 +169,6 @@ pub fn simplify_mesh(
         simplified: measured[0],
         candidates: measured[1..].to_vec(),
         chosen: best.checked_sub(1),
-        warnings: scene.asset.warnings.clone(),
+        warnings: scene.warnings.clone(),
     })
 }

@@ -1,5 +1,6 @@
 //! The `lodsmith` command, as users run it.
 
+#[allow(unused_imports, reason = "each test crate uses its own part")]
 mod support;
 
 use std::io::{BufRead, BufReader};
@@ -150,7 +151,7 @@ fn a_damaged_bundle_is_refused_by_name() {
     damage("/levels/1/triangles", json!("many"), "levels[1].triangles: invalid type");
     damage("/levels/0/shaders/0", json!("../pebble.glb"), "outside the bundle");
     damage("/levels/0/shaders/0", json!("shaders/gone.wgsl"), "gone.wgsl: cannot read it");
-    damage("/levels/0/shaders/0", json!("lod.json"), "invalid WGSL: line 1");
+    damage("/levels/0/shaders/0", json!("lod.json"), "lod.json: line 1");
     damage(
         "/levels/0/shaders/1",
         json!("shaders/level0_material0.wgsl"),

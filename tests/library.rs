@@ -28,7 +28,7 @@ fn a_bundle_of_format_1_verifies_and_exports() {
 fn a_bake_reports_its_stages_in_order_and_takes_a_bundles_model_as_input() {
     let folder = tempfile::tempdir().unwrap();
     let mut options = BakeOptions::default();
-    (options.settings.levels, options.settings.mode) = (2, Mode::Mesh);
+    (options.settings.levels, options.settings.mode) = (Some(2), Some(Mode::Mesh));
     let mut stages = Vec::new();
     let manifest = lodsmith::bake(
         Path::new(FORMAT_1).join("model.glb"),
@@ -42,7 +42,8 @@ fn a_bake_reports_its_stages_in_order_and_takes_a_bundles_model_as_input() {
     stages.dedup();
     assert_eq!(stages, [Stage::Load, Stage::Meshes, Stage::Search, Stage::Check, Stage::Write]);
     let manifest = manifest.unwrap();
-    assert!(manifest.settings == options.settings && manifest.warnings[0].contains("MSFT_lod"));
+    assert_eq!((manifest.settings.levels, manifest.settings.mode), (2, Mode::Mesh));
+    assert!(manifest.warnings[0].contains("MSFT_lod"));
     assert!(lodsmith::verify(folder.path(), &VerifyOptions::default(), drop).unwrap().ok);
 }
 

@@ -11,6 +11,8 @@ use std::process::Command;
 
 pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
+pub const SHOWCASES: [&str; 5] = ["marble", "car_paint", "fabric", "tiles", "brick"];
+
 /// Marks a child process that does one measurement, so that each has a peak memory of its own.
 const CHILD: &str = "--child";
 
@@ -34,6 +36,12 @@ pub fn child(name: &str) -> Outcome<Command> {
 /// Where results stay for looking at.
 pub fn output(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("out/bench").join(name)
+}
+
+/// A showcase's scene file, or a corpus asset's model.
+pub fn input(name: &str) -> Outcome<PathBuf> {
+    let scene = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("scenes/{name}.toml"));
+    if scene.is_file() { Ok(scene) } else { corpus_asset(name) }
 }
 
 pub fn corpus_asset(name: &str) -> Outcome<PathBuf> {

@@ -1,5 +1,6 @@
 //! Generates the models in `models/`: `cargo run --example make_models`.
 
+mod showcases;
 mod writer;
 
 use std::f32::consts::{PI, TAU};
@@ -10,8 +11,10 @@ use writer::{Gltf, Shape};
 
 fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("models");
-    std::fs::write(folder.join("urn.glb"), urn().glb())?;
-    std::fs::write(folder.join("knot.glb"), knot().glb())
+    let files = [("urn.glb", urn().glb()), ("knot.glb", knot().glb())]
+        .into_iter()
+        .chain(showcases::files());
+    files.into_iter().try_for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes))
 }
 
 /// A painted porcelain urn with gilt bands and handles, on a turned wooden foot: three materials,

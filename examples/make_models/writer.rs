@@ -58,6 +58,17 @@ impl Shape {
     }
 }
 
+/// An image of `texel(u, v)`.
+pub fn png([width, height]: [u32; 2], texel: impl Fn(f32, f32) -> [f32; 4]) -> Vec<u8> {
+    let image = image::RgbaImage::from_fn(width, height, |x, y| {
+        let [u, v] = [(x, width), (y, height)].map(|(at, side)| (at as f32 + 0.5) / side as f32);
+        image::Rgba(texel(u, v).map(|channel| (channel * 255.0).round() as u8))
+    });
+    let mut bytes = std::io::Cursor::new(Vec::new());
+    image.write_to(&mut bytes, image::ImageFormat::Png).expect("a PNG can be written to memory");
+    bytes.into_inner()
+}
+
 pub struct Gltf {
     pub json: Value,
     pub binary: Vec<u8>,
@@ -122,13 +133,7 @@ impl Gltf {
 
     /// Adds an image as a PNG, and returns a material's reference to it.
     pub fn texture(&mut self, side: u32, texel: impl Fn(f32, f32) -> [f32; 4]) -> Value {
-        let image = image::RgbaImage::from_fn(side, side, |x, y| {
-            let [u, v] = [x, y].map(|at| (at as f32 + 0.5) / side as f32);
-            image::Rgba(texel(u, v).map(|channel| (channel * 255.0).round() as u8))
-        });
-        let mut png = std::io::Cursor::new(Vec::new());
-        image.write_to(&mut png, image::ImageFormat::Png).expect("a PNG can be written to memory");
-        let view = self.view(png.get_ref());
+        let view = self.view(&png([side; 2], texel));
         let source = self.push("images", json!({ "bufferView": view, "mimeType": "image/png" }));
         json!({ "index": self.push("textures", json!({ "source": source })) })
     }

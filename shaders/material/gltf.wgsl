@@ -2,6 +2,9 @@
 //
 // The overrides are an engine's permutation switches: an absent feature costs nothing.
 
+override double_sided: bool;
+override alpha_mask: bool;
+override alpha_blend: bool;
 override vertex_colors: bool;
 
 // For each map: the UV set that it reads, or -1 if the material has no such map...

@@ -1,19 +1,5 @@
-// Lights a surface with one point light and a sky. The BRDF is that of the glTF 2.0
+// Lights a surface with point lights and the sky of `frame`. The BRDF is that of the glTF 2.0
 // specification, appendix B.
-
-struct Frame {
-    view_projection: mat4x4f,
-    camera_position: vec3f,
-    light_position: vec3f,
-    // Colour times candela, as in KHR_lights_punctual.
-    light_intensity: vec3f,
-    // The environment: one radiance above the horizon and one below.
-    zenith: vec3f,
-    sky: vec3f,
-    ground: vec3f,
-}
-
-@group(0) @binding(0) var<uniform> frame: Frame;
 
 const PI = 3.14159265;
 // What a dielectric of index 1.5 reflects head on.
@@ -55,29 +41,44 @@ fn environment(direction: vec3f, blur: f32) -> vec3f {
     return mix(frame.ground, frame.sky, saturate(0.5 + 0.5 * elevation / blur));
 }
 
-fn radiance(surface: Surface, world_position: vec3f, view: vec3f) -> vec3f {
-    let normal = surface.normal;
-    let roughness = clamp(surface.roughness, MIN_ROUGHNESS, 1.0);
-    let alpha = roughness * roughness;
-    let alpha_squared = alpha * alpha;
-    let diffuse_color = surface.base_color.rgb * (1.0 - surface.metallic);
-    let f0 = mix(vec3f(DIELECTRIC_F0), surface.base_color.rgb, surface.metallic);
+// What both kinds of light need of a surface.
+struct Lobes {
+    normal: vec3f,
+    roughness: f32,
+    diffuse_color: vec3f,
+    f0: vec3f,
+}
 
-    let to_light = frame.light_position - world_position;
+fn lobes_of(shaded: Surface) -> Lobes {
+    let roughness = clamp(shaded.roughness, MIN_ROUGHNESS, 1.0);
+    let diffuse_color = shaded.base_color.rgb * (1.0 - shaded.metallic);
+    let f0 = mix(vec3f(DIELECTRIC_F0), shaded.base_color.rgb, shaded.metallic);
+    return Lobes(shaded.normal, roughness, diffuse_color, f0);
+}
+
+fn point_light(lobes: Lobes, view: vec3f, to_light: vec3f, intensity: vec3f) -> vec3f {
+    let alpha = lobes.roughness * lobes.roughness;
+    let alpha_squared = alpha * alpha;
     let falloff = 1.0 / dot(to_light, to_light);
     let light = to_light * sqrt(falloff);
     let halfway = normalize(light + view);
-    let n_dot_l = saturate(dot(normal, light));
-    let n_dot_v = abs(dot(normal, view));
-    let n_dot_h = saturate(dot(normal, halfway));
+    let n_dot_l = saturate(dot(lobes.normal, light));
+    let n_dot_v = abs(dot(lobes.normal, view));
+    let n_dot_h = saturate(dot(lobes.normal, halfway));
     let v_dot_h = saturate(dot(view, halfway));
 
     let highlight = distribution(n_dot_h, alpha_squared) * visibility(n_dot_l, n_dot_v, alpha_squared);
-    let brdf = mix(diffuse_color * (1.0 / PI), vec3f(highlight), fresnel(f0, v_dot_h));
-    let direct = brdf * frame.light_intensity * (falloff * n_dot_l);
+    let brdf = mix(lobes.diffuse_color * (1.0 / PI), vec3f(highlight), fresnel(lobes.f0, v_dot_h));
+    return brdf * intensity * (falloff * n_dot_l);
+}
 
-    let mirrored = environment(reflect(-view, normal), mix(0.1, 1.0, roughness));
-    let reflection = mirrored * environment_reflectance(f0, n_dot_v, roughness);
-    let ambient = environment(normal, 1.0) * diffuse_color;
-    return direct + (ambient + reflection) * surface.occlusion + surface.emissive;
+// All that leaves a surface under the frame's light and sky.
+fn radiance(shaded: Surface, world_position: vec3f, view: vec3f) -> vec3f {
+    let lobes = lobes_of(shaded);
+    let direct = point_light(lobes, view, frame.light_position - world_position, frame.light_intensity);
+    let mirrored = environment(reflect(-view, lobes.normal), mix(0.1, 1.0, lobes.roughness));
+    let n_dot_v = abs(dot(lobes.normal, view));
+    let reflection = mirrored * environment_reflectance(lobes.f0, n_dot_v, lobes.roughness);
+    let ambient = environment(lobes.normal, 1.0) * lobes.diffuse_color;
+    return direct + (ambient + reflection) * shaded.occlusion + shaded.emissive;
 }

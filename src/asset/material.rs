@@ -39,6 +39,10 @@ impl MapKind {
     pub const ALL: [Self; 5] =
         [Self::BaseColor, Self::MetallicRoughness, Self::Normal, Self::Occlusion, Self::Emissive];
 
+    pub fn name(self) -> &'static str {
+        ["base_color", "metallic_roughness", "normal", "occlusion", "emissive"][self as usize]
+    }
+
     /// Where a material's JSON holds this map.
     fn pointer(self) -> &'static str {
         match self {
@@ -78,16 +82,13 @@ pub struct Material {
     pub alpha_cutoff: f32,
     pub double_sided: bool,
     pub maps: Vec<Map>,
+    /// The UV set that tangents follow, if its shader needs tangents.
+    pub tangent_uv_set: Option<usize>,
 }
 
 impl Material {
     pub fn map(&self, kind: MapKind) -> Option<&Map> {
         self.maps.iter().find(|map| map.kind == kind)
-    }
-
-    /// The UV set that tangents follow, if the material needs tangents.
-    pub fn tangent_uv_set(&self) -> Option<usize> {
-        self.map(MapKind::Normal).map(|map| map.uv_set)
     }
 }
 
@@ -118,6 +119,7 @@ pub fn read(document: &Document, key: MaterialKey, decoder: &mut Decoder) -> Che
         },
         alpha_cutoff: source.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0),
         double_sided: source.double_sided,
+        tangent_uv_set: maps.iter().find(|map| map.kind == MapKind::Normal).map(|map| map.uv_set),
         maps,
     };
     let Material { metallic, roughness, normal_scale, occlusion_strength, alpha_cutoff, .. } =

@@ -33,11 +33,12 @@ use animation::Moment;
 use document::Document;
 pub use export::is_export;
 use fault::{Checked, Fault};
-use layout::{Layout, Sphere};
+use layout::Layout;
+pub use layout::Sphere;
 pub use material::{AlphaMode, Map, MapKind, Material};
 pub use model::{Geometry, Lineage, Model, Part, Transform, Vertex};
 pub use pose::Placement;
-pub use texture::{Filter, Sampler, Texture, Wrap, linear_to_srgb, srgb_to_linear};
+pub use texture::{Filter, Sampler, Texture, Wrap, decode_image, linear_to_srgb, srgb_to_linear};
 pub use uri::read_file;
 
 /// A checked glTF file.
@@ -72,7 +73,7 @@ impl Asset {
                 return Ok(known);
             }
             let material = material::read(&document, key, &mut textures)?;
-            let uv_set = material.tangent_uv_set();
+            let uv_set = material.tangent_uv_set;
             materials.push(material);
             Ok((materials.len() - 1, uv_set))
         })?;
@@ -84,6 +85,27 @@ impl Asset {
     /// The bounding sphere at rest, in the source's coordinates.
     pub fn bounds(&self) -> Sphere {
         self.spheres[0]
+    }
+
+    /// Gives tangents to the parts that have none, for each material that is said to want them.
+    pub fn provide_tangents(&mut self, wanted: impl IntoIterator<Item = bool>) -> Result<()> {
+        let lacks = self
+            .materials
+            .iter()
+            .zip(wanted)
+            .map(|(it, wanted)| wanted && it.tangent_uv_set.is_none());
+        let lacking: Vec<usize> =
+            lacks.enumerate().filter_map(|(at, lacks)| lacks.then_some(at)).collect();
+        if !lacking.is_empty() {
+            lacking.into_iter().for_each(|it| self.materials[it].tangent_uv_set = Some(0));
+            self.model = self.level(0)?;
+        }
+        Ok(())
+    }
+
+    /// The names of all the file's materials, drawn or not.
+    pub fn material_names(&self) -> impl Iterator<Item = Option<&str>> {
+        self.document.materials.iter().map(|material| material.name.as_deref())
     }
 
     /// What the scene draws at one of its `MSFT_lod` levels, placed like the source.
@@ -150,5 +172,5 @@ fn find_material(
     key: material::MaterialKey,
 ) -> Option<(usize, Option<usize>)> {
     let place = materials.iter().position(|material| material.key == key)?;
-    Some((place, materials[place].tangent_uv_set()))
+    Some((place, materials[place].tangent_uv_set))
 }

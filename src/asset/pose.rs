@@ -15,6 +15,13 @@ struct Bend {
     normal_offset: Vector3<f32>,
 }
 
+impl Bend {
+    const REST: Self = Self {
+        matrix: Matrix3x4::new(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0),
+        normal_offset: Vector3::new(0.0, 0.0, 0.0),
+    };
+}
+
 #[derive(Clone, Debug)]
 pub struct Placement {
     pub transform: Transform,
@@ -28,12 +35,24 @@ impl Placement {
         let transform = Transform::new(&instance.matrix);
         let mut bends = Vec::new();
         if source.deforms() {
-            let rest = Bend { matrix: Matrix3x4::identity(), normal_offset: Vector3::zeros() };
-            bends = vec![rest; source.attributes[0].elements.count];
+            bends = vec![Bend::REST; source.attributes[0].elements.count];
             morph(&mut bends, source, &instance.weights)?;
             skin(&mut bends, source, instance)?;
         }
         Ok(Self { transform, bends })
+    }
+
+    /// The placement with each vertex moved further, in its mesh's coordinates.
+    pub fn displaced(&self, lineage: &[Lineage], offsets: &[Vector3<f32>]) -> Self {
+        let count =
+            lineage.iter().map(|it| it.motion.max(it.surface) as usize + 1).max().unwrap_or(0);
+        let mut bends = self.bends.clone();
+        bends.resize(count.max(bends.len()), Bend::REST);
+        let rest = bends.clone();
+        for (vertex, offset) in lineage.iter().map(|it| it.motion as usize).zip(offsets) {
+            bends[vertex].matrix.set_column(3, &(rest[vertex].matrix.column(3) + offset));
+        }
+        Self { transform: self.transform, bends }
     }
 
     pub fn is_rigid(&self) -> bool {

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use nalgebra::Vector3;
 use serde_json::{Value, json};
-pub use writer::{Gltf, Shape};
+pub use writer::{Gltf, Shape, png};
 
 use super::Asset;
 use crate::error::Result;

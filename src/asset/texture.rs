@@ -8,6 +8,7 @@ use gltf::json::texture::{MagFilter, MinFilter, WrappingMode};
 use image::RgbaImage;
 use nalgebra::Vector4;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::document::Document;
 use super::fault::{Checked, Fault, follow, known};
@@ -16,13 +17,15 @@ const MAX_IMAGE_SIDE: u32 = 16384;
 /// WebGPU's default limit. Larger mip levels are far finer than any level's pixels.
 const MAX_TEXTURE_SIDE: u32 = 8192;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Filter {
     Nearest,
     Linear,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Wrap {
     Repeat,
     Mirror,
@@ -47,13 +50,24 @@ impl Wrap {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Sampler {
     pub magnify: Filter,
     pub minify: Filter,
     /// `None` reads the largest level only.
     pub mipmap: Option<Filter>,
     pub wrap: [Wrap; 2],
+}
+
+impl Sampler {
+    pub fn filter(&self, level: f32) -> Filter {
+        if level > 0.0 { self.minify } else { self.magnify }
+    }
+
+    /// The sampler that may read integers.
+    pub fn unfiltered(self) -> Self {
+        Self { magnify: Filter::Nearest, minify: Filter::Nearest, mipmap: None, ..self }
+    }
 }
 
 impl Default for Sampler {
@@ -103,12 +117,49 @@ impl Texture {
 
     /// Samples as WebGPU defines it, without anisotropy.
     pub fn sample(&self, sampler: &Sampler, uv: [f32; 2], level: f32) -> Vector4<f32> {
-        let filter = if level > 0.0 { sampler.minify } else { sampler.magnify };
+        self.filter(sampler, uv, level, [0; 2], |texel| texel)
+    }
+
+    /// The four texels around a place in the largest level, in the order of `textureGather`.
+    pub fn around(&self, sampler: &Sampler, uv: [f32; 2], offset: [i8; 2]) -> [[f32; 4]; 4] {
+        let [([left, right], _), ([top, bottom], _)] =
+            self.taps(sampler, uv, 0, offset, Filter::Linear);
+        [(left, bottom), (right, bottom), (right, top), (left, top)]
+            .map(|(x, y)| self.texel(0, x, y))
+    }
+
+    fn taps(
+        &self,
+        sampler: &Sampler,
+        uv: [f32; 2],
+        level: usize,
+        offset: [i8; 2],
+        filter: Filter,
+    ) -> [([u32; 2], f32); 2] {
+        let size: [u32; 2] = self.levels[level].dimensions().into();
+        [0, 1].map(|axis| {
+            sampler.wrap[axis].taps(
+                uv[axis] + f32::from(offset[axis]) / size[axis] as f32,
+                size[axis],
+                filter,
+            )
+        })
+    }
+
+    /// A sample that is `offset` texels away, of what `seen` makes of each texel.
+    pub fn filter(
+        &self,
+        sampler: &Sampler,
+        uv: [f32; 2],
+        level: f32,
+        offset: [i8; 2],
+        seen: impl Fn([f32; 4]) -> [f32; 4],
+    ) -> Vector4<f32> {
+        let filter = sampler.filter(level);
         let read = |level: f32| {
-            let (width, height) = self.levels[level as usize].dimensions();
-            let ([left, right], across) = sampler.wrap[0].taps(uv[0], width, filter);
-            let ([top, bottom], down) = sampler.wrap[1].taps(uv[1], height, filter);
-            let texel = |x, y| Vector4::from(self.texel(level as usize, x, y));
+            let [([left, right], across), ([top, bottom], down)] =
+                self.taps(sampler, uv, level as usize, offset, filter);
+            let texel = |x, y| Vector4::from(seen(self.texel(level as usize, x, y)));
             let row = |y| texel(left, y).lerp(&texel(right, y), across);
             row(top).lerp(&row(bottom), down)
         };
@@ -192,6 +243,15 @@ fn decode(document: &Document, index: usize, from: &str) -> Checked<RgbaImage> {
         (None, Some(view)) => document.view(view.value(), &format!("{at}.bufferView"))?,
         (None, None) => return Err(Fault::new(at, "has neither a uri nor a bufferView")),
     };
+    decode_image(bytes).map_err(|error| {
+        let file = image.uri.as_ref().filter(|uri| !uri.starts_with("data:"));
+        let name = file.map_or("it".to_owned(), |uri| format!("{uri:?}"));
+        Fault::new(at, format!("cannot decode {name} {error}"))
+    })
+}
+
+/// The error says what was wanted, beginning with "as".
+pub fn decode_image(bytes: &[u8]) -> Result<RgbaImage, String> {
     let mut limits = image::Limits::no_limits();
     limits.max_image_width = Some(MAX_IMAGE_SIDE);
     limits.max_image_height = Some(MAX_IMAGE_SIDE);
@@ -200,12 +260,9 @@ fn decode(document: &Document, index: usize, from: &str) -> Checked<RgbaImage> {
         reader.limits(limits);
         reader.decode()
     });
-    decoded.map(image::DynamicImage::into_rgba8).map_err(|error| {
-        let file = image.uri.as_ref().filter(|uri| !uri.starts_with("data:"));
-        let name = file.map_or("it".to_owned(), |uri| format!("{uri:?}"));
-        let wanted = format!("a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side");
-        Fault::new(at, format!("cannot decode {name} as {wanted}: {error}"))
-    })
+    let wanted =
+        |error| format!("as a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side: {error}");
+    decoded.map(image::DynamicImage::into_rgba8).map_err(wanted)
 }
 
 fn read_sampler(document: &Document, index: usize, from: &str) -> Checked<Sampler> {

@@ -1,38 +1,51 @@
 //! Turns the chosen levels into a bundle's files.
 
+use rayon::prelude::*;
+
 use super::Session;
 use super::pairs::Pairs;
-use crate::asset::{Model, Vertex};
-use crate::bundle::{self, Bindings, Level, Manifest, Material};
+use crate::asset::Model;
+use crate::bundle::{self, Contents, Level, Manifest, Transition};
 use crate::error::Result;
 use crate::lod::{Choice, Evaluator, Pair};
-use crate::render::{Drawable, Program, Sampling};
+use crate::render::{Drawable, Sampling};
 use crate::report::preview::{self, Card};
-use crate::scene::{Camera, Shading, View};
-use crate::simplify::shader::ShaderVariant;
+use crate::scene::{Camera, Scene, View};
+use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
-/// Each file's path within the bundle, and its bytes.
-type Files = Vec<(String, Vec<u8>)>;
+/// WebGPU's default limit is 16, and `front_facing` counts as one.
+const MAX_VARYINGS: usize = 15;
 
 /// Each level comes with its checked error.
 pub fn assemble(
     session: &Session,
     pairs: &mut Pairs,
     chosen: &[(Choice, f64)],
-) -> Result<(Manifest, Files)> {
+) -> Result<(Manifest, Contents)> {
     let Session { scene, renderer, settings, slots, .. } = session;
     let asset = &scene.asset;
-    let (mut files, mut levels, mut models, mut cards) =
-        (Files::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut contents, mut levels, mut models, mut cards) =
+        (Contents::default(), Vec::new(), Vec::new(), Vec::new());
+    let mut warnings = scene.warnings.clone();
     for (number, &(Choice { slot, pair }, error)) in chosen.iter().enumerate() {
         let (model, programs) = (pairs.model(pair.mesh), pairs.programs(pair.shader)?);
-        let (mut shaders, mut bindings) = (Vec::new(), Vec::new());
-        for (material, variant) in pairs.shaders.shaders(pair.shader).enumerate() {
-            let path = format!("{}/level{number}_material{material}.wgsl", bundle::SHADERS);
-            files.push((path.clone(), variant.emitted.wgsl.clone().into_bytes()));
-            shaders.push(path);
-            bindings.push(describe(&scene.shadings[material], variant, &programs[material]));
-        }
+        let add = |(material, variant)| {
+            contents.add_shader(
+                &format!("level{number}_material{material}"),
+                (material, &scene.shadings[material]),
+                variant,
+            )
+        };
+        let (shaders, bindings) = pairs.shaders.shaders(pair.shader).enumerate().map(add).unzip();
+        let transitions = chosen.get(number + 1).map(|(next, _)| {
+            transitions(
+                scene,
+                &pairs.shaders,
+                number,
+                [pair.shader, next.pair.shader],
+                (&mut contents, &mut warnings),
+            )
+        });
         let framing = slots[slot].framing;
         let level = Level {
             pixels: framing.pixels,
@@ -41,12 +54,13 @@ pub fn assemble(
             vertices: model.vertices(),
             shaders,
             bindings,
+            transitions: transitions.unwrap_or_default(),
             cost: pairs.cost(slot, pair).round(),
             source_cost: pairs.cost(slot, Pair::SOURCE).round(),
             error,
             budget: slots[slot].budget,
         };
-        let camera = [Camera::new(&View::portrait(), framing)];
+        let camera = [Camera::new(&scene.world().place(vec![View::portrait()])[0], framing)];
         let portrait = |drawable| {
             renderer.draw(drawable, &camera, Sampling::Multisampled)[0].pixels(&renderer.gpu)
         };
@@ -60,50 +74,61 @@ pub fn assemble(
 
     let coverage = levels.iter().map(|level| level.pixels / f64::from(settings.screen_height));
     let simplified: Vec<(&Model, f64)> = models.iter().zip(coverage).skip(1).collect();
-    files.push((bundle::MODEL.to_owned(), asset.with_levels(&simplified)?));
-    files.push((bundle::PREVIEW.to_owned(), preview::png(&levels, &cards)));
-
-    let materials =
-        asset.materials.iter().zip(&scene.shadings).map(|(material, shading)| Material {
-            index: material.key.index,
-            name: material.name.clone(),
-            vertex_colors: material.key.vertex_colors,
-            uniforms: shading.values.clone(),
-        });
+    contents.add(bundle::MODEL.to_owned(), asset.with_levels(&simplified)?);
+    contents.add(bundle::PREVIEW.to_owned(), preview::png(&levels, &cards));
     let manifest = Manifest {
         format: bundle::FORMAT,
-        generator: concat!("lodsmith ", env!("CARGO_PKG_VERSION")).to_owned(),
+        generator: bundle::GENERATOR.to_owned(),
         adapter: renderer.gpu.name.clone(),
         settings: settings.clone(),
         center: asset.bounds().center.into(),
         radius: asset.bounds().radius,
-        materials: materials.collect(),
+        materials: contents.add_materials(scene, &pairs.shaders.samples),
         levels,
-        warnings: asset.warnings.clone(),
-        source_digest: bundle::digest(
-            pairs.shaders.shaders(0).map(|variant| variant.emitted.wgsl.as_str()),
-        ),
+        warnings,
+        source_digest: bundle::digest(scene.sources.iter().map(|source| source.wgsl.as_str())),
+        files: contents.files.keys().cloned().collect(),
     };
-    let json = serde_json::to_string_pretty(&manifest).expect("a manifest's maps have string keys");
-    files.push((bundle::MANIFEST.to_owned(), (json + "\n").into_bytes()));
-    Ok((manifest, files))
+    contents.add_index(bundle::MANIFEST, &manifest);
+    Ok((manifest, contents))
 }
 
-fn describe(shading: &Shading, variant: &ShaderVariant, program: &Program) -> Bindings {
-    let interface = program.interface();
-    let attributes = interface
-        .attributes
-        .iter()
-        .map(|it| (Vertex::ATTRIBUTES[it.location as usize].0.to_owned(), it.location));
-    let textures = interface.textures.iter().chain(&interface.samplers);
-    let hundredths = |cost: f64| (cost * 100.0).round() / 100.0;
-    Bindings {
-        attributes: attributes.collect(),
-        textures: textures
-            .map(|slot| (slot.name.clone(), shading.maps[&slot.name].index))
-            .collect(),
-        parameters: variant.emitted.parameters.clone(),
-        vertex_cost: hundredths(variant.cost.vertex),
-        fragment_cost: hundredths(variant.cost.fragment),
-    }
+/// For each material whose shader differs between two choices, the shader that blends them.
+fn transitions(
+    scene: &Scene,
+    chain: &ShaderChain,
+    level: usize,
+    [from, to]: [usize; 2],
+    (contents, warnings): (&mut Contents, &mut Vec<String>),
+) -> Vec<Option<Transition>> {
+    let ends: Vec<(&ShaderVariant, &ShaderVariant)> =
+        chain.shaders(from).zip(chain.shaders(to)).collect();
+    let blend = |(material, &(near, far)): (usize, &(&ShaderVariant, &ShaderVariant))| {
+        let (near, far) =
+            near.shader.as_ref().zip(far.shader.as_ref()).filter(|_| !std::ptr::eq(near, far))?;
+        let blended = ShaderVariant::new(
+            near.transition(far),
+            Vec::new(),
+            &scene.shadings[material],
+            &chain.samples[material],
+        );
+        Some(blended.filter(|it| it.cost.varyings <= MAX_VARYINGS))
+    };
+    let blended: Vec<_> = ends.par_iter().enumerate().map(blend).collect();
+    let describe = |(material, blended): (usize, Option<Option<ShaderVariant>>)| {
+        let Some(blended) = blended? else {
+            warnings.push(format!("material {material} has no transition from level {level}, as its two shaders do not fit in one"));
+            return None;
+        };
+        let name = format!("level{level}_to{}_material{material}", level + 1);
+        let (shader, bindings) =
+            contents.add_shader(&name, (material, &scene.shadings[material]), &blended);
+        let dearer = ends[material].0.cost.fragment.max(ends[material].1.cost.fragment);
+        Some(Transition {
+            shader,
+            bindings,
+            overhead: (1e3 * (blended.cost.fragment / dearer.max(1.0) - 1.0)).round() / 1e3,
+        })
+    };
+    blended.into_iter().enumerate().map(describe).collect()
 }

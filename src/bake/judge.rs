@@ -97,7 +97,7 @@ impl<'a> Judge<'a> {
         Reference::new(
             &session.renderer,
             session.source(),
-            &session.elevation.confine(views),
+            &session.scene.world().place(session.elevation.confine(views)),
             session.slots[slot].framing,
         )
     }

@@ -6,34 +6,34 @@ mod pairs;
 
 use std::path::{Path, PathBuf};
 
-use crate::asset::Asset;
-use crate::bundle::{Destination, Manifest, Mode, Settings};
+use crate::bundle::{Destination, MANIFEST, Manifest};
 use crate::error::{Error, Result};
 use crate::lod::{self, Choice, Pair, Slot, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Mesh, Program, Renderer};
-use crate::scene::{Elevation, Scene};
+use crate::scene::{Elevation, Mode, Overrides, Scene, Settings};
 use crate::simplify::mesh::{Constraints, Goal, MeshChain, MeshControls, mesh_chain};
-use crate::simplify::shader::{Probe, ShaderChain, shader_chain};
+use crate::simplify::shader::{Probe, ShaderChain, Spacing, shader_chain};
 use judge::Judge;
 use pairs::Pairs;
 
 /// How many sizes, each with its mesh, the shader frontiers are built at.
 const PROBES: usize = 3;
+const SPACING: Spacing = Spacing { error_ratio: 1.6, min_saving: 0.1 };
 
 /// How to [`bake`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct BakeOptions {
-    /// What to make. The bundle records these.
-    pub settings: Settings,
+    /// What differs from a scene file's settings, or from the defaults. The bundle records the result.
+    pub settings: Overrides,
     /// Limits on how meshes are simplified. Default: none.
     pub controls: MeshControls,
     /// A folder whose files the asset may refer to, besides those under its own. Default: none.
     pub asset_root: Option<PathBuf>,
 }
 
-/// Bakes a `.gltf` or `.glb` file into a bundle in the folder `output`, and returns its manifest.
+/// Bakes a glTF file or a scene file into a bundle in the folder `output`, and returns its manifest.
 ///
 /// `output` must be new, empty or an earlier bundle. It is replaced in one step at the end, and
 /// any other files that were kept in it stay.
@@ -49,30 +49,37 @@ pub fn bake(
     mut progress: impl FnMut(Progress),
 ) -> Result<Manifest> {
     let progress: &mut dyn FnMut(Progress) = &mut progress;
-    let elevation = options.settings.check().map_err(Error::Options)?;
-    if options.settings.mode == Mode::Shader && !options.controls.candidates.is_empty() {
+    let root = options.asset_root.as_deref();
+    options.settings.apply(&Settings::default()).check().map_err(Error::Options)?;
+    progress(Stage::Load.at(0.0));
+    let scene = Scene::load(input.as_ref(), root)?;
+    let settings = options.settings.apply(&scene.settings);
+    if settings.mode == Mode::Shader && !options.controls.candidates.is_empty() {
         return Err(Error::Options(
             "candidate meshes must be left out in shader mode, which keeps the source's".to_owned(),
         ));
     }
-    progress(Stage::Load.at(0.0));
-    let asset = Asset::load(input.as_ref(), options.asset_root.as_deref())?;
-    let constraints = Constraints::new(&options.controls, &asset, options.asset_root.as_deref())?;
-    let destination = Destination::new(output.as_ref())?;
-    let session = Session::new(asset, &options.settings, elevation, constraints)?;
+    let constraints = Constraints::new(&options.controls, &scene.asset, root)?;
+    let destination = Destination::new(output.as_ref(), MANIFEST)?;
+    let session = Session::new(scene, settings, constraints)?;
 
     let mut judge = Judge::new(&session);
     let meshes = session.meshes(&mut judge, progress)?;
     let (shaders, probed) = session.shaders(&meshes, progress)?;
     let mut pairs = Pairs::new(&session, judge, meshes, shaders, &probed);
-    let candidates = search_boundaries(&mut pairs, session.slots.len(), progress)?;
-    let path = lod::smoothest_path(&mut pairs, &candidates)?;
-    let levels = lod::merge_levels(&mut pairs, path);
+    let levels = match session.settings.mode {
+        Mode::Shader => sweep(&mut pairs, session.slots.len(), progress)?,
+        _ => {
+            let candidates = search_boundaries(&mut pairs, session.slots.len(), progress)?;
+            let path = lod::smoothest_path(&mut pairs, &candidates)?;
+            lod::merge_levels(&mut pairs, path)
+        }
+    };
     let levels = check_levels(&mut pairs, &levels, progress)?;
 
     progress(Stage::Write.at(0.0));
-    let (manifest, files) = assemble::assemble(&session, &mut pairs, &levels)?;
-    destination.write(&files)?;
+    let (manifest, contents) = assemble::assemble(&session, &mut pairs, &levels)?;
+    destination.write(&contents.files)?;
     Ok(manifest)
 }
 
@@ -89,13 +96,8 @@ struct Session {
 }
 
 impl Session {
-    fn new(
-        asset: Asset,
-        settings: &Settings,
-        elevation: Elevation,
-        constraints: Constraints,
-    ) -> Result<Self> {
-        let (scene, renderer) = (Scene::new(asset)?, Renderer::new()?);
+    fn new(scene: Scene, settings: Settings, constraints: Constraints) -> Result<Self> {
+        let renderer = Renderer::new()?;
         Ok(Self {
             slots: lod::slots(
                 settings.lens(),
@@ -103,8 +105,8 @@ impl Session {
                 settings.max_error,
                 settings.exponent,
             ),
-            settings: settings.clone(),
-            elevation,
+            elevation: settings.check().map_err(Error::Options)?,
+            settings,
             constraints,
             mesh: renderer.upload(&scene.asset.model),
             programs: renderer.source_programs(&scene)?,
@@ -135,7 +137,7 @@ impl Session {
             constraints: &self.constraints,
             seed: self.settings.seed,
         };
-        mesh_chain(&self.scene, &self.renderer, &self.programs, &goal, |level, model| {
+        mesh_chain(&self.scene, &self.renderer, &goal, |level, model| {
             // A stage costs about as much as the square root of its triangles.
             let left = model.triangles() as f64 / self.scene.asset.model.triangles() as f64;
             progress(Stage::Meshes.at(1.0 - left.sqrt()));
@@ -170,7 +172,7 @@ impl Session {
         let probes: Vec<Probe> = probed.iter().map(probe).collect();
         let advance = |fraction| progress(Stage::Shaders.at(fraction));
         Ok((
-            shader_chain(&self.scene, &self.renderer, &probes, self.settings.seed, advance)?,
+            shader_chain(&self.scene, &self.renderer, &probes, (&self.settings, SPACING), advance)?,
             probed,
         ))
     }
@@ -188,6 +190,20 @@ fn search_boundaries(
         candidates.push(lod::search_boundary(pairs, slot, hint)?);
     }
     Ok(candidates)
+}
+
+/// The levels of one mesh.
+fn sweep(
+    pairs: &mut Pairs,
+    slots: usize,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Vec<Choice>> {
+    let mut levels = vec![Choice { slot: 0, pair: Pair::SOURCE }];
+    for slot in 1..slots {
+        progress(Stage::Search.at((slot - 1) as f64 / (slots - 1) as f64));
+        levels.extend(lod::sweep_step(pairs, slot, levels[levels.len() - 1].pair)?);
+    }
+    Ok(levels)
 }
 
 /// Each level that is left, with its error.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Session;
 use super::judge::Judge;
 use crate::asset::Model;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::lod::{Evaluator, Pair, Verdict, Workload};
 use crate::render::{Drawable, Mesh, Picture, Program, Sampling};
 use crate::simplify::mesh::{MeshChain, in_drawing_order};
@@ -79,12 +79,8 @@ impl<'a> Pairs<'a> {
             return Ok(programs.clone());
         }
         let Session { scene, renderer, .. } = self.session;
-        let programs = scene.shadings.iter().zip(self.shaders.shaders(choice));
-        let programs =
-            programs.map(|(shading, variant)| renderer.program(shading, &variant.emitted));
-        let programs: Rc<[Program]> = programs
-            .collect::<std::result::Result<_, _>>()
-            .map_err(|error| Error::Device(error.to_string()))?;
+        let programs: Rc<[Program]> =
+            renderer.programs(scene, self.shaders.shaders(choice).map(|it| &it.code))?.into();
         self.programs.insert(choice, programs.clone());
         Ok(programs)
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::scene::{Elevation, Lens};
+use crate::scene::{Settings, Wiring, within};
 
 /// The version of the format that this release writes.
 pub const FORMAT: u32 = 1;
@@ -36,84 +36,9 @@ pub struct Manifest {
     pub warnings: Vec<String>,
     /// A checksum of level 0's shaders, which every error is measured against.
     pub(crate) source_digest: String,
-}
-
-/// What a bake may simplify.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Mode {
-    /// Meshes and shaders, sharing one budget.
-    #[default]
-    Joint,
-    /// Meshes only.
-    Mesh,
-    /// Shaders only.
-    Shader,
-}
-
-/// What a bake makes, and what its errors mean.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Settings {
-    /// What may be simplified. Default: both meshes and shaders.
-    pub mode: Mode,
-    /// The error allowed at the farthest level, above 0 and at most 1. Default: 0.1.
-    pub max_error: f64,
-    /// How the budget grows with distance, from 0 (at once) to 1 (in proportion). Default: 0.5.
-    pub exponent: f64,
-    /// Levels before merging, the source included, from 2 to 32. Default: 10.
-    pub levels: usize,
-    /// The vertical field of view that distances are given for, in degrees. Default: 60.
-    pub field_of_view: f64,
-    /// The screen height that distances are given for, in pixels. Default: 1080.
-    pub screen_height: u32,
-    /// Chooses the views. The same input, settings and adapter give the same bytes. Default: 0.
-    pub seed: u64,
-    /// The lowest and highest angle above the horizon that the object is seen from, in degrees.
-    /// Errors hold for these views only. Default: -90 and 90.
-    #[serde(default = "all_round")]
-    pub elevation: [f64; 2],
-}
-
-fn all_round() -> [f64; 2] {
-    [-90.0, 90.0]
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            mode: Mode::Joint,
-            max_error: 0.1,
-            exponent: 0.5,
-            levels: 10,
-            field_of_view: 60.0,
-            screen_height: 1080,
-            seed: 0,
-            elevation: all_round(),
-        }
-    }
-}
-
-impl Settings {
-    /// Returns the band of views, which only valid settings have.
-    pub(crate) fn check(&self) -> Result<Elevation, String> {
-        if !(self.max_error > 0.0 && self.max_error <= 1.0) {
-            return Err(format!(
-                "the maximum error must be above 0 and at most 1, not {}",
-                self.max_error
-            ));
-        }
-        within("the exponent", self.exponent, 0.0, 1.0)?;
-        within("the number of levels", self.levels as f64, 2.0, 32.0)?;
-        within("the field of view", self.field_of_view, 10.0, 120.0)?;
-        within("the screen height", self.screen_height.into(), 480.0, 8640.0)?;
-        Elevation::new(self.elevation)
-    }
-
-    pub(crate) fn lens(&self) -> Lens {
-        Lens { field_of_view: self.field_of_view, screen_height: self.screen_height.into() }
-    }
+    /// All the bundle's other files.
+    #[serde(default)]
+    pub(crate) files: Vec<String>,
 }
 
 /// A glTF material as one set of primitives uses it.
@@ -127,7 +52,18 @@ pub struct Material {
     /// Whether these are the primitives that have `COLOR_0`.
     pub vertex_colors: bool,
     /// The values of its uniforms by path, such as `material.roughness`. Others are zero.
-    pub uniforms: BTreeMap<String, Vec<f32>>,
+    pub uniforms: BTreeMap<String, Vec<f64>>,
+    /// What no level simplifies in its shader, in sentences.
+    #[serde(default)]
+    pub kept: Vec<String>,
+    #[serde(default = "Wiring::gltf")]
+    pub(crate) wiring: Wiring,
+    /// The author's files, where level 0 is a translation of them.
+    #[serde(default)]
+    pub(crate) originals: Vec<String>,
+    /// The file of samples that its parameter stages run on.
+    #[serde(default)]
+    pub(crate) samples: Option<String>,
 }
 
 /// A mesh and its shaders, and the distance at which they take over.
@@ -146,6 +82,10 @@ pub struct Level {
     pub shaders: Vec<String>,
     /// What each of those shaders reads.
     pub bindings: Vec<Bindings>,
+    /// For each material, a shader that blends into the next level's; `None` where that is the
+    /// same. Empty in the last level.
+    #[serde(default)]
+    pub transitions: Vec<Option<Transition>>,
     /// The modelled cost of drawing the level at `pixels`, in scalar operations.
     pub cost: f64,
     /// The same for the source.
@@ -156,6 +96,18 @@ pub struct Level {
     pub budget: f64,
 }
 
+/// A shader that blends one level's into the next's, as its uniform `lod_blend` goes from 0 to 1.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Transition {
+    /// Its WGSL file, relative to the bundle.
+    pub shader: String,
+    /// What it reads.
+    pub bindings: Bindings,
+    /// How much more a fragment costs than with the dearer of the two, as a share of that.
+    pub overhead: f64,
+}
+
 /// What one shader reads, and what it costs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -164,8 +116,14 @@ pub struct Bindings {
     pub attributes: BTreeMap<String, u32>,
     /// The names of its textures and samplers, with the index of each one's texture in `model.glb`.
     pub textures: BTreeMap<String, usize>,
-    /// The values of its `parameters` block by path.
-    pub parameters: BTreeMap<String, Vec<f32>>,
+    /// The names of its textures that are image files of the scene.
+    #[serde(default)]
+    pub images: Vec<String>,
+    /// The values of its parameters by path, for the material as it was baked.
+    pub parameters: BTreeMap<String, Vec<f64>>,
+    /// The passes that work those out.
+    #[serde(default)]
+    pub(crate) parameter_stage: Vec<String>,
     /// The modelled cost of one vertex, in scalar operations.
     pub vertex_cost: f64,
     /// The modelled cost of one fragment.
@@ -204,13 +162,6 @@ impl Manifest {
         }
         Ok(manifest)
     }
-}
-
-pub fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
-    if (low..=high).contains(&value) {
-        return Ok(());
-    }
-    Err(format!("{what} must be from {low} to {high}, not {value}"))
 }
 
 /// FNV-1a over the visible ASCII characters, so that a change of line endings is no change.

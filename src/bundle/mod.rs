@@ -1,29 +1,40 @@
-//! The bundle on disk: `lod.json`, `model.glb`, `shaders/` and `preview.png`.
+//! The bundle on disk: `lod.json`, `model.glb`, `preview.png`, and the files that its shaders need.
 
+mod contents;
 mod manifest;
+mod material;
 mod output;
 
 use std::path::{Component, Path, PathBuf};
 
-pub use manifest::{Bindings, FORMAT, Level, Manifest, Material, Mode, Settings, digest, within};
+pub use contents::Contents;
+pub use manifest::{Bindings, FORMAT, Level, Manifest, Material, Transition, digest};
+pub use material::BoundMaterial;
 pub use output::{Destination, check_export, write_export};
 
 use crate::asset::{Asset, read_file};
 use crate::error::{Error, Result};
+use crate::shader::ShaderError;
 
 pub const MANIFEST: &str = "lod.json";
 pub const MODEL: &str = "model.glb";
 pub const PREVIEW: &str = "preview.png";
-pub const SHADERS: &str = "shaders";
+pub const GENERATOR: &str = concat!("lodsmith ", env!("CARGO_PKG_VERSION"));
 
 /// A bundle whose manifest has been read and checked.
 pub struct Bundle {
-    pub manifest: Manifest,
+    manifest: Manifest,
     folder: PathBuf,
 }
 
 impl Bundle {
-    pub fn open(folder: &Path) -> Result<Self> {
+    /// Opens the bundle in a folder.
+    ///
+    /// # Errors
+    ///
+    /// If there is none, or its manifest is damaged or of a later format.
+    pub fn open(folder: impl AsRef<Path>) -> Result<Self> {
+        let folder = folder.as_ref();
         let path = folder.join(MANIFEST);
         let text = read_file(&path).map_err(|error| {
             Error::input(folder, format!("is not a bundle: cannot read {MANIFEST}: {error}"))
@@ -32,16 +43,32 @@ impl Bundle {
         Ok(Self { manifest, folder: folder.to_owned() })
     }
 
-    pub fn path(&self, name: &str) -> PathBuf {
+    /// What it holds.
+    pub fn manifest(&self) -> &Manifest {
+        &self.manifest
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name)
     }
 
-    pub fn model(&self) -> Result<Asset> {
-        Asset::load(&self.path(MODEL), None)
+    pub(crate) fn model(&self) -> Result<Asset> {
+        let mut model = Asset::load(&self.path(MODEL), None)?;
+        model
+            .provide_tangents(self.manifest.materials.iter().map(|it| it.wiring.needs_tangents))?;
+        Ok(model)
     }
 
-    /// The text of a shader that the manifest names. It must lie within the bundle.
-    pub fn shader(&self, name: &str) -> Result<String> {
+    pub(crate) fn blame(&self, name: &str, error: ShaderError) -> Error {
+        Error::input(&self.path(name), error)
+    }
+
+    fn shader(&self, name: &str) -> Result<String> {
+        self.file(name).map(|bytes| crate::text::decode(&bytes))
+    }
+
+    /// A file that the manifest names. It must lie within the bundle.
+    fn file(&self, name: &str) -> Result<Vec<u8>> {
         let path = self.path(name);
         let unreadable =
             |error: std::io::Error| Error::input(&path, format!("cannot read it: {error}"));
@@ -56,10 +83,9 @@ impl Bundle {
         {
             return Err(Error::input(
                 &self.path(MANIFEST),
-                format!("the shader {name:?} is outside the bundle"),
+                format!("the file {name:?} is outside the bundle"),
             ));
         }
-        String::from_utf8(read_file(&path).map_err(unreadable)?)
-            .map_err(|_| Error::input(&path, "is not UTF-8 text"))
+        read_file(&path).map_err(unreadable)
     }
 }

@@ -1,6 +1,6 @@
 //! Puts results on disk whole or not at all, and never over something that lodsmith did not make.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,16 +12,19 @@ use crate::error::{Error, Result};
 /// Scratch files and folders sit beside their targets under this name, so that a rename is atomic.
 const SCRATCH: &str = ".lodsmith-";
 
-/// A folder that a bundle may be written to: new, empty, or an earlier bundle.
+/// A folder that a result may be written to: new, empty, or an earlier result of the same kind.
 pub struct Destination {
     folder: PathBuf,
+    /// The JSON file by which that kind is known.
+    index: &'static str,
 }
 
 impl Destination {
     /// Checks the folder without changing anything, so that a bake can fail before its work.
-    pub fn new(folder: &Path) -> Result<Self> {
+    pub fn new(folder: &Path, index: &'static str) -> Result<Self> {
         let real = folder.canonicalize().or_else(|_| std::path::absolute(folder));
-        let destination = Self { folder: real.map_err(|error| Error::destination(folder, error))? };
+        let destination =
+            Self { folder: real.map_err(|error| Error::destination(folder, error))?, index };
         destination.foreign_files()?;
         let existing = destination.folder.ancestors().skip(1).find(|it| it.exists());
         match existing {
@@ -39,11 +42,13 @@ impl Destination {
     }
 
     /// Builds the new folder beside the old, with any files that the user keeps in it, and swaps.
-    pub fn write(&self, files: &[(String, Vec<u8>)]) -> Result<()> {
+    pub fn write(&self, files: &BTreeMap<String, Vec<u8>>) -> Result<()> {
         let foreign = self.foreign_files()?;
         if let Some((name, _)) = files.iter().find(|(name, _)| foreign.contains(Path::new(name))) {
-            let message =
-                "is not part of the bundle there, and the new one needs its name; move it away";
+            let message = format!(
+                "is not part of the {} there, and the new one needs its name; move it away",
+                self.kind()
+            );
             return Err(Error::destination(&self.folder.join(name), message));
         }
         let parent = self.folder.parent().unwrap_or(&self.folder);
@@ -68,22 +73,30 @@ impl Destination {
         write().map_err(Error::write(&self.folder))
     }
 
-    /// What the folder holds that is not its bundle's: files, links and empty folders.
+    fn kind(&self) -> &'static str {
+        if self.index == MANIFEST { "bundle" } else { "shader chain" }
+    }
+
+    /// What the folder holds that is not its result's: files, links and empty folders.
     fn foreign_files(&self) -> Result<BTreeSet<PathBuf>> {
         if fs::symlink_metadata(&self.folder).is_err() {
             return Ok(BTreeSet::new());
         }
-        let refuse = |message: &str| Err(Error::destination(&self.folder, message));
+        let kind = self.kind();
+        let refuse = |what: &str| {
+            Err(Error::destination(
+                &self.folder,
+                format!("{what}; name a new or empty folder, or an earlier {kind}"),
+            ))
+        };
         if !self.folder.is_dir() {
-            return refuse("is not a folder; name a new or empty folder, or an earlier bundle");
+            return refuse("is not a folder");
         }
-        let Some(owned) = owned_files(&self.folder) else {
+        let Some(owned) = owned_files(&self.folder, self.index) else {
             if self.folder.read_dir().map_err(Error::write(&self.folder))?.next().is_none() {
                 return Ok(BTreeSet::new());
             }
-            return refuse(
-                "holds files and is not a bundle; name a new or empty folder, or an earlier bundle",
-            );
+            return refuse(&format!("holds files and is not a {kind}"));
         };
         let mut found = BTreeSet::new();
         leaves(&self.folder, Path::new(""), &mut found).map_err(Error::write(&self.folder))?;
@@ -91,15 +104,27 @@ impl Destination {
     }
 }
 
-/// The files of the bundle in a folder, of whatever format version; `None` if there is none.
-fn owned_files(folder: &Path) -> Option<BTreeSet<PathBuf>> {
-    let text = read_file(&folder.join(MANIFEST)).ok()?;
+/// The files of the result in a folder, of whatever format version; `None` if there is none.
+fn owned_files(folder: &Path, index: &str) -> Option<BTreeSet<PathBuf>> {
+    let text = read_file(&folder.join(index)).ok()?;
     let json: serde_json::Value =
         serde_json::from_slice(text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text)).ok()?;
     json["generator"].as_str().filter(|generator| generator.starts_with("lodsmith"))?;
-    let shaders = json["levels"].as_array()?.iter().filter_map(|level| level["shaders"].as_array());
-    let shaders = shaders.flatten().filter_map(|path| path.as_str());
-    Some(shaders.chain([MANIFEST, MODEL, PREVIEW]).map(PathBuf::from).collect())
+    let levels = json["levels"].as_array().into_iter().flatten();
+    let lists = levels
+        .map(|level| &level["shaders"])
+        .chain([&json["files"]])
+        .filter_map(|list| list.as_array());
+    let fixed = [MODEL, PREVIEW].into_iter().filter(|_| index == MANIFEST);
+    Some(
+        lists
+            .flatten()
+            .filter_map(|path| path.as_str())
+            .chain(fixed)
+            .chain([index])
+            .map(PathBuf::from)
+            .collect(),
+    )
 }
 
 fn leaves(root: &Path, below: &Path, found: &mut BTreeSet<PathBuf>) -> io::Result<()> {

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use lodsmith::{BakeOptions, MeshControls, Mode, Settings, SimplifyMeshOptions};
+use lodsmith::{
+    BakeOptions, MeshControls, Mode, Overrides, SearchMethod, Settings, SimplifyMeshOptions,
+    SimplifyShaderOptions,
+};
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
 #[derive(Parser)]
@@ -31,6 +34,8 @@ pub enum Command {
     Bake(Bake),
     /// Make the best-looking mesh with at most so many triangles
     SimplifyMesh(SimplifyMesh),
+    /// Make a chain of ever cheaper shaders, and say what each one changes
+    SimplifyShader(SimplifyShader),
     /// Measure a bundle's levels again, on fresh views
     Verify {
         /// The bundle's folder
@@ -60,37 +65,61 @@ pub enum Command {
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Bake {
-    /// A .gltf or .glb file
+    /// A .gltf, a .glb or a scene .toml
     pub input: PathBuf,
     /// The bundle's folder: new, empty, or an earlier bundle
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
-    /// What to simplify
-    #[arg(long, value_enum, default_value_t = ModeName::Joint)]
-    mode: ModeName,
-    /// The image error allowed at the farthest level
-    #[arg(long, value_name = "E", default_value_t = Settings::default().max_error)]
-    max_error: f64,
-    /// How the budget grows with distance: 0 at once, 1 in proportion
-    #[arg(long, value_name = "Q", default_value_t = Settings::default().exponent)]
-    exponent: f64,
-    /// Levels before merging, the source included
-    #[arg(long, value_name = "N", default_value_t = Settings::default().levels)]
-    levels: usize,
-    /// The vertical field of view that distances are given for
-    #[arg(long, value_name = "DEGREES", default_value_t = Settings::default().field_of_view)]
-    fov: f64,
-    /// The screen height that distances are given for
-    #[arg(long, value_name = "PIXELS", default_value_t = Settings::default().screen_height)]
-    screen_height: u32,
+    /// What to simplify [default: joint]
+    #[arg(long, value_enum)]
+    mode: Option<ModeName>,
+    /// The image error allowed at the farthest level [default: 0.1]
+    #[arg(long, value_name = "E")]
+    max_error: Option<f64>,
+    /// How the budget grows with distance: 0 at once, 1 in proportion [default: 0.5]
+    #[arg(long, value_name = "Q")]
+    exponent: Option<f64>,
+    /// Levels before merging, the source included [default: 10]
+    #[arg(long, value_name = "N")]
+    levels: Option<usize>,
+    /// The vertical field of view that distances are given for [default: 60]
+    #[arg(long, value_name = "DEGREES")]
+    fov: Option<f64>,
+    /// The screen height that distances are given for [default: 1080]
+    #[arg(long, value_name = "PIXELS")]
+    screen_height: Option<u32>,
     #[command(flatten)]
     shared: Shared,
+    #[command(flatten)]
+    meshes: Meshes,
+    #[command(flatten)]
+    shaders: Shaders,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct SimplifyShader {
+    /// A .gltf, a .glb or a scene .toml
+    pub input: PathBuf,
+    /// The chain's folder: new, empty, or an earlier chain
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// The size on screen that costs and errors are given for
+    #[arg(long, value_name = "P", default_value_t = SimplifyShaderOptions::default().pixels)]
+    pixels: f64,
+    /// Time the search, and a draw with each variant
+    #[arg(long)]
+    time: bool,
+    #[command(flatten)]
+    shared: Shared,
+    #[command(flatten)]
+    shaders: Shaders,
 }
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct SimplifyMesh {
-    /// A .gltf or .glb file
+    /// A .gltf, a .glb or a scene .toml
     pub input: PathBuf,
     /// The most triangles that the result may draw
     #[arg(long, value_name = "N")]
@@ -106,20 +135,44 @@ pub struct SimplifyMesh {
     force: bool,
     #[command(flatten)]
     shared: Shared,
+    #[command(flatten)]
+    meshes: Meshes,
 }
 
-/// What both commands that simplify meshes take.
+/// What every command that simplifies takes.
 #[derive(Args)]
 struct Shared {
-    /// Chooses the views; the same seed gives the same bytes
-    #[arg(long, default_value_t = Settings::default().seed)]
-    seed: u64,
+    /// Chooses the views; the same seed gives the same bytes [default: 0]
+    #[arg(long)]
+    seed: Option<u64>,
     /// Let the asset refer to files under this folder, besides its own
     #[arg(long, value_name = "DIR")]
     asset_root: Option<PathBuf>,
-    /// Where the object is seen from: all, upper, or LOW:HIGH in degrees above the horizon
-    #[arg(long, value_name = "RANGE", default_value = "all", value_parser = parse_views, allow_hyphen_values = true)]
-    views: [f64; 2],
+    /// Where the object is seen from: all, upper, or LOW:HIGH in degrees above the horizon [default: all]
+    #[arg(long, value_name = "RANGE", value_parser = parse_views, allow_hyphen_values = true)]
+    views: Option<[f64; 2]>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Shader search")]
+struct Shaders {
+    /// How to search for simpler shaders [default: greedy]
+    #[arg(long, value_enum, value_name = "METHOD")]
+    shader_search: Option<MethodName>,
+    /// How many edits each rule proposes at each greedy step [default: 50]
+    #[arg(long, value_name = "N")]
+    k1: Option<usize>,
+    /// Consider the edits that add at most this many times the median error [default: 0.15]
+    #[arg(long, value_name = "X")]
+    k2: Option<f64>,
+    /// Drop the cached errors once one is off by this share [default: 0.15]
+    #[arg(long, value_name = "X")]
+    k3: Option<f64>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Mesh controls")]
+struct Meshes {
     /// Keep the vertices of open borders exactly, so that tiles still meet
     #[arg(long)]
     lock_borders: bool,
@@ -148,7 +201,30 @@ fn parse_views(text: &str) -> Result<[f64; 2], String> {
     }
 }
 
-impl Shared {
+impl Shaders {
+    fn overrides(&self, shared: &Shared) -> Overrides {
+        let mut settings = Overrides::default();
+        (settings.seed, settings.elevation) = (shared.seed, shared.views);
+        (settings.k1, settings.k2, settings.k3) = (self.k1, self.k2, self.k3);
+        settings.search_method = self.shader_search.map(|name| match name {
+            MethodName::Greedy => SearchMethod::Greedy,
+            MethodName::Genetic => SearchMethod::Genetic,
+        });
+        settings
+    }
+}
+
+impl SimplifyShader {
+    pub fn options(&self) -> SimplifyShaderOptions {
+        let mut options = SimplifyShaderOptions::default();
+        (options.pixels, options.time) = (self.pixels, self.time);
+        options.settings = self.shaders.overrides(&self.shared);
+        options.asset_root = self.shared.asset_root.clone();
+        options
+    }
+}
+
+impl Meshes {
     fn controls(&self) -> MeshControls {
         let mut controls = MeshControls::default();
         controls.lock_borders = self.lock_borders;
@@ -163,9 +239,8 @@ impl Shared {
 impl SimplifyMesh {
     pub fn options(&self) -> SimplifyMeshOptions {
         let mut options = SimplifyMeshOptions::new(self.triangles, self.pixels);
-        options.controls = self.shared.controls();
-        options.elevation = self.shared.views;
-        options.seed = self.shared.seed;
+        options.controls = self.meshes.controls();
+        (options.elevation, options.seed) = (self.shared.views, self.shared.seed);
         options.asset_root = self.shared.asset_root.clone();
         options.force = self.force;
         options
@@ -182,24 +257,32 @@ enum ModeName {
     Shader,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodName {
+    /// One edit at a time, the best for its saving
+    Greedy,
+    /// A population that mutates and crosses; slower
+    Genetic,
+}
+
 impl Bake {
     pub fn options(&self) -> BakeOptions {
         let mut options = BakeOptions::default();
         options.asset_root = self.shared.asset_root.clone();
-        options.controls = self.shared.controls();
+        options.controls = self.meshes.controls();
+        options.settings = self.shaders.overrides(&self.shared);
         let settings = &mut options.settings;
-        settings.mode = match self.mode {
+        settings.mode = self.mode.map(|name| match name {
             ModeName::Joint => Mode::Joint,
             ModeName::Mesh => Mode::Mesh,
             ModeName::Shader => Mode::Shader,
-        };
+        });
         settings.max_error = self.max_error;
         settings.exponent = self.exponent;
         settings.levels = self.levels;
         settings.field_of_view = self.fov;
         settings.screen_height = self.screen_height;
-        settings.seed = self.shared.seed;
-        settings.elevation = self.shared.views;
+
         options
     }
 }

@@ -73,6 +73,12 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             let outcome = Outcome::new(&mesh, tables::simplified(&mesh, &options, &job.output));
             Outcome { warnings: mesh.warnings, ..outcome }
         }
+        Command::SimplifyShader(job) => {
+            let chain =
+                lodsmith::simplify_shader(&job.input, &job.output, &job.options(), progress)?;
+            let outcome = Outcome::new(&chain, tables::chain(&chain, &job.output));
+            Outcome { warnings: chain.warnings, ..outcome }
+        }
         Command::Verify { bundle, seed } => {
             let mut options = VerifyOptions::default();
             options.seed = *seed;

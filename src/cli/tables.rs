@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
-use lodsmith::{Level, Manifest, SimplifiedMesh, SimplifyMeshOptions, Verification};
+use lodsmith::{
+    Level, Manifest, Material, SimplifiedMesh, SimplifiedShaders, SimplifyMeshOptions, Verification,
+};
 
 pub fn baked(manifest: &Manifest, folder: &Path) -> String {
     let row = |(number, level): (usize, &Level)| {
-        let textures = level
-            .bindings
-            .iter()
-            .flat_map(|it| it.textures.keys())
-            .filter(|name| name.ends_with("_map"));
+        // A glTF map is listed once more for its sampler.
+        let maps = |it: &lodsmith::Bindings| {
+            it.textures.keys().filter(|name| !name.ends_with("_sampler")).count()
+        };
+        let textures: usize = level.bindings.iter().map(|it| maps(it) + it.images.len()).sum();
         let shading: f64 = level.bindings.iter().map(|it| it.fragment_cost).sum();
         vec![
             number.to_string(),
@@ -18,7 +20,7 @@ pub fn baked(manifest: &Manifest, folder: &Path) -> String {
             significant(level.distance),
             level.triangles.to_string(),
             format!("{:.0}", shading / level.bindings.len() as f64),
-            textures.count().to_string(),
+            textures.to_string(),
             format!("{:.1}%", 100.0 * level.cost / level.source_cost),
             format!("{:.4}", level.error),
             format!("{:.4}", level.budget),
@@ -41,9 +43,53 @@ pub fn baked(manifest: &Manifest, folder: &Path) -> String {
         _ => "Cost is modelled, as a share of the source's at the same size.",
     };
     format!(
-        "{table}\n{note}\nWrote {}; see {}\n",
+        "{table}\n{note}\n{}Wrote {}; see {}\n",
+        kept(&manifest.materials),
         folder.display(),
         folder.join("preview.png").display()
+    )
+}
+
+/// A line for each thing that no shader simplifies.
+fn kept(materials: &[Material]) -> String {
+    let sentences = std::collections::BTreeSet::from_iter(materials.iter().flat_map(|it| &it.kept));
+    String::from_iter(sentences.into_iter().map(|sentence| format!("Kept: {sentence}.\n")))
+}
+
+pub fn chain(chain: &SimplifiedShaders, folder: &Path) -> String {
+    let timed = chain.timings.is_some();
+    let rows = chain.variants.iter().enumerate().map(|(number, it)| {
+        let figures = [
+            number.to_string(),
+            format!("{:.0}", it.cost),
+            format!("{:.4}", it.error),
+            it.changes.len().to_string(),
+        ];
+        figures.into_iter().chain(it.draw_ms.map(|time| format!("{time:.2}"))).collect()
+    });
+    let table =
+        table(&["variant", "cost", "error", "changes", "draw ms"][..4 + usize::from(timed)], rows);
+    let last = chain
+        .variants
+        .iter()
+        .map(|it| it.changes.last().map_or(it.rule.clone(), ToString::to_string));
+    let lines = table.lines().zip(["last change".to_owned()].into_iter().chain(last));
+    let speed = chain.timings.map(|it| {
+        let rates =
+            [it.candidates as f64 / it.search_seconds, it.compiled as f64 / it.compile_seconds];
+        format!(
+            "The search scored {:.0} candidates a second; compiling and drawing managed {:.1}.\n",
+            rates[0], rates[1]
+        )
+    });
+    format!(
+        "{}\nCost is modelled, for each fragment. Error is measured at {} pixels, where a bake allows {:.4}.\n{}{}Wrote {}\n",
+        String::from_iter(lines.map(|(figures, change)| format!("{figures}  {change}\n"))),
+        chain.pixels,
+        chain.budget,
+        speed.unwrap_or_default(),
+        kept(&chain.materials),
+        folder.display(),
     )
 }
 

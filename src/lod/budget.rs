@@ -17,15 +17,22 @@ pub struct Slot {
     pub budget: f64,
 }
 
+/// The error that is allowed at a size.
+pub fn budget(lens: Lens, pixels: f64, max_error: f64, exponent: f64) -> f64 {
+    let [near, own, far] =
+        [NEAREST_PIXELS, pixels, FARTHEST_PIXELS].map(|pixels| lens.framing(pixels).distance);
+    max_error * ((own - near) / (far - near)).clamp(0.0, 1.0).powf(exponent)
+}
+
 /// `count` slots, at least two, spaced geometrically. The first has no budget: it is the source's.
 pub fn slots(lens: Lens, count: usize, max_error: f64, exponent: f64) -> Vec<Slot> {
-    let [near, far] = [NEAREST_PIXELS, FARTHEST_PIXELS].map(|pixels| lens.framing(pixels).distance);
     let slot = |index: usize| {
         let pixels = NEAREST_PIXELS
             * (FARTHEST_PIXELS / NEAREST_PIXELS).powf(index as f64 / (count - 1) as f64);
-        let framing = lens.framing(pixels);
-        let reach = (framing.distance - near) / (far - near);
-        Slot { framing, budget: if index == 0 { 0.0 } else { max_error * reach.powf(exponent) } }
+        Slot {
+            framing: lens.framing(pixels),
+            budget: if index == 0 { 0.0 } else { budget(lens, pixels, max_error, exponent) },
+        }
     };
     (0..count).map(slot).collect()
 }

@@ -20,7 +20,7 @@ pub struct Workload {
     vertices: f64,
     triangles: f64,
     /// Shader invocations: four for each 2×2 quad that a triangle touches.
-    fragments: f64,
+    pub fragments: f64,
 }
 
 impl Workload {

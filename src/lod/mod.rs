@@ -7,15 +7,17 @@ mod check;
 mod cost;
 mod merge;
 mod path;
+mod sweep;
 #[cfg(test)]
 mod tests;
 
 pub use boundary::search_boundary;
-pub use budget::{Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, slots};
+pub use budget::{Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, budget, slots};
 pub use check::check_level;
 pub use cost::Workload;
 pub use merge::merge_levels;
 pub use path::smoothest_path;
+pub use sweep::sweep_step;
 
 use crate::error::Result;
 

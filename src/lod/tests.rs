@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::boundary::TOLERANCE;
+use super::sweep::SWITCH_PENALTY;
 use super::*;
 use crate::asset::testing::{Gltf, Shape, load, square};
 use crate::scene::{Lens, Scene};
@@ -220,7 +221,7 @@ fn small_triangles_pay_for_overshading() {
     let fragments = |shape: Shape| {
         let mut gltf = Gltf::default();
         gltf.object("square", &shape, serde_json::json!({}));
-        let scene = Scene::new(load(&gltf)).unwrap();
+        let scene = Scene::new(load(&gltf));
         let workload =
             Workload::of(&scene.asset.model, &scene.shadings, &[LENS.framing(256.0)])[0][0];
         workload.shading_cost(ShaderCost { fragment: 1.0, ..ShaderCost::default() })
@@ -229,4 +230,18 @@ fn small_triangles_pay_for_overshading() {
     let covered = 181.0 * 181.0 / 4.0;
     assert!((1.0..1.1).contains(&(fragments(square(1)) / covered)));
     assert!(fragments(square(100)) > 4.0 * covered);
+}
+
+#[test]
+fn the_sweep_switches_only_to_a_shader_that_holds_and_saves_more_than_its_penalty() {
+    let step = |costs: [f64; 4], before: usize| {
+        let mut table =
+            Table::new(1, 4, |_, shader| costs[shader], |_, shader| [0.0, 0.2, 0.9, 1.1][shader]);
+        sweep_step(&mut table, 1, Pair { mesh: 0, shader: before })
+            .unwrap()
+            .map(|it| it.pair.shader)
+    };
+    assert_eq!(step([1.0, 0.8, 0.5, 0.1], 0), Some(2));
+    assert_eq!(step([1.0, 0.5 + 0.9 * SWITCH_PENALTY, 0.5, 0.1], 1), None);
+    assert_eq!(step([1.0, 0.5 + 1.1 * SWITCH_PENALTY, 0.5, 0.1], 1), Some(2));
 }

@@ -7,10 +7,16 @@ use super::gpu::Gpu;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Uniform,
-    /// A uniform block at an offset that each draw chooses.
-    DynamicUniform,
-    Sampler,
-    Filterable,
+    /// A material's block. If it is dynamic, each draw chooses its offset.
+    Block {
+        storage: bool,
+        dynamic: bool,
+        /// Whether the vertex stage reads it, and whether the fragment stage does.
+        stages: [bool; 2],
+    },
+    /// A material's texture.
+    Texture(TextureSampleType, wgpu::TextureViewDimension),
+    Sampler(wgpu::SamplerBindingType),
     Floats,
     Multisampled,
     Words,
@@ -35,10 +41,17 @@ impl Kind {
         };
         let ty = match self {
             Self::Uniform => buffer(BufferBindingType::Uniform, false),
-            Self::DynamicUniform => buffer(BufferBindingType::Uniform, true),
+            Self::Block { storage: false, dynamic, .. } => {
+                buffer(BufferBindingType::Uniform, dynamic)
+            }
+            Self::Block { storage: true, dynamic, .. } => {
+                buffer(BufferBindingType::Storage { read_only: true }, dynamic)
+            }
             Self::Results => buffer(BufferBindingType::Storage { read_only: false }, false),
-            Self::Sampler => BindingType::Sampler(wgpu::SamplerBindingType::Filtering),
-            Self::Filterable => texture(TextureSampleType::Float { filterable: true }, false),
+            Self::Sampler(kind) => BindingType::Sampler(kind),
+            Self::Texture(sample_type, view_dimension) => {
+                BindingType::Texture { sample_type, view_dimension, multisampled: false }
+            }
             Self::Floats => texture(TextureSampleType::Float { filterable: false }, false),
             Self::Multisampled => texture(TextureSampleType::Float { filterable: false }, true),
             Self::Words => texture(TextureSampleType::Uint, false),
@@ -49,6 +62,12 @@ impl Kind {
         };
         let visibility = match self {
             Self::Results | Self::Output(_) => ShaderStages::COMPUTE,
+            Self::Block { stages: [true, false], .. } => {
+                ShaderStages::VERTEX | ShaderStages::COMPUTE
+            }
+            Self::Block { stages: [false, true], .. } => {
+                ShaderStages::FRAGMENT | ShaderStages::COMPUTE
+            }
             _ => ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE,
         };
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }

@@ -33,7 +33,11 @@ impl Gpu {
         let adapter = pollster::block_on(instance.request_adapter(&options))
             .map_err(|_| Error::NoAdapter("none was found".to_owned()))?;
         let name = adapter.get_info().name;
-        let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features: adapter.features() & wgpu::Features::SHADER_F16,
+            ..Default::default()
+        };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|error| Error::NoAdapter(format!("{name}: {error}")))?;
 
         let fault = Arc::new(OnceLock::new());
@@ -116,18 +120,8 @@ impl Gpu {
         self.device.create_texture(&descriptor).create_view(&Default::default())
     }
 
-    /// A texture with its mip levels, whose bytes follow each other in `data`.
-    pub fn texture(
-        &self,
-        size: [u32; 2],
-        format: TextureFormat,
-        levels: u32,
-        data: &[u8],
-    ) -> wgpu::TextureView {
-        let descriptor = wgpu::TextureDescriptor {
-            mip_level_count: levels,
-            ..descriptor(size, format, TextureUsages::empty())
-        };
+    pub fn texture(&self, size: [u32; 2], format: TextureFormat, data: &[u8]) -> wgpu::TextureView {
+        let descriptor = descriptor(size, format, TextureUsages::empty());
         let texture = self.device.create_texture_with_data(
             &self.queue,
             &descriptor,

@@ -12,37 +12,47 @@ pub struct State {
     pub samples: u32,
     pub mirrored: bool,
     pub double_sided: bool,
-    pub blended: bool,
+    pub blend: Option<wgpu::BlendState>,
 }
 
 pub struct Stages<'a> {
     pub module: &'a wgpu::ShaderModule,
-    /// Vertex, then fragment. `None` is the module's only one.
-    pub entry_points: [Option<&'a str>; 2],
+    /// Vertex, then fragment.
+    pub entry_points: [&'a str; 2],
+    pub constants: &'a [(&'a str, f64)],
     pub buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
 }
 
 impl State {
+    pub const MULTISAMPLED: Self = Self {
+        format: COLOR_FORMAT,
+        samples: 4,
+        mirrored: false,
+        double_sided: false,
+        blend: None,
+    };
+
     pub fn pipeline(
         self,
         gpu: &Gpu,
         layout: &wgpu::PipelineLayout,
-        Stages { module, entry_points, buffers }: Stages,
+        Stages { module, entry_points, constants, buffers }: Stages,
     ) -> wgpu::RenderPipeline {
-        let blend = self.blended.then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING);
+        let (blend, options) =
+            (self.blend, wgpu::PipelineCompilationOptions { constants, ..Default::default() });
         gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: None,
             layout: Some(layout),
             vertex: wgpu::VertexState {
                 module,
-                entry_point: entry_points[0],
-                compilation_options: Default::default(),
+                entry_point: Some(entry_points[0]),
+                compilation_options: options.clone(),
                 buffers,
             },
             fragment: Some(wgpu::FragmentState {
                 module,
-                entry_point: entry_points[1],
-                compilation_options: Default::default(),
+                entry_point: Some(entry_points[1]),
+                compilation_options: options,
                 targets: &[Some(wgpu::ColorTargetState { blend, ..self.format.into() })],
             }),
             primitive: wgpu::PrimitiveState {
@@ -50,17 +60,49 @@ impl State {
                 cull_mode: (!self.double_sided).then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(!self.blended),
-                depth_compare: Some(wgpu::CompareFunction::LessEqual),
-                stencil: Default::default(),
-                bias: Default::default(),
-            }),
+            depth_stencil: Some(depth_test(wgpu::CompareFunction::LessEqual, blend.is_none())),
             multisample: wgpu::MultisampleState { count: self.samples, ..Default::default() },
             multiview_mask: None,
             cache: None,
         })
+    }
+}
+
+/// The pipeline of `cover.wgsl`, which draws three vertices.
+pub fn cover_pipeline(gpu: &Gpu, samples: u32) -> wgpu::RenderPipeline {
+    let module = &gpu.module(include_str!("../../shaders/compute/cover.wgsl"));
+    let target =
+        wgpu::ColorTargetState { write_mask: wgpu::ColorWrites::ALPHA, ..COLOR_FORMAT.into() };
+    gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: None,
+        layout: None,
+        vertex: wgpu::VertexState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            buffers: &[],
+        },
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(target)],
+        }),
+        primitive: Default::default(),
+        depth_stencil: Some(depth_test(wgpu::CompareFunction::Greater, false)),
+        multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
+        multiview_mask: None,
+        cache: None,
+    })
+}
+
+fn depth_test(compare: wgpu::CompareFunction, writes: bool) -> wgpu::DepthStencilState {
+    wgpu::DepthStencilState {
+        format: DEPTH_FORMAT,
+        depth_write_enabled: Some(writes),
+        depth_compare: Some(compare),
+        stencil: Default::default(),
+        bias: Default::default(),
     }
 }
 

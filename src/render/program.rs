@@ -1,160 +1,220 @@
-//! WGSL text made ready to draw: compiled, and bound to just what it declares.
+//! A shader bound to one material, ready to draw.
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use wgpu::BindingResource;
 
-use super::bindings::{Kind, Layout};
+use super::compiled::{Compiled, GROUPS, Input, Recipe};
 use super::gpu::Gpu;
-use super::pass::{COLOR_FORMAT, Stages, State};
-use crate::asset::{AlphaMode, Filter, Sampler, Texture, Vertex, Wrap};
-use crate::scene::Shading;
-use crate::shader::{Emitted, Interface, ShaderError, Slot, Validated, group};
+use super::pass::State;
+use super::resources::{Uploads, sampler};
+use crate::asset::{AlphaMode, Transform};
+use crate::scene::{Camera, Code, Packer, ShaderKind, Shading};
+use crate::shader::{Block, Interface, ShaderError, Values};
 
-/// One WGSL text. Materials whose shaders differ only in their values share it.
-struct Code {
-    module: wgpu::ShaderModule,
-    interface: Interface,
-    /// For the material's group and the parameters'.
-    layouts: [Layout; 2],
-    pipeline_layout: wgpu::PipelineLayout,
-    attributes: Vec<wgpu::VertexAttribute>,
-    pipelines: RefCell<FxHashMap<State, wgpu::RenderPipeline>>,
+/// WebGPU's default alignment of dynamic offsets, in words.
+const ALIGNMENT: usize = 64;
+
+type Words = Rc<[Vec<u32>]>;
+
+enum Resource {
+    Buffer(wgpu::Buffer),
+    Texture(wgpu::TextureView),
+    Sampler(wgpu::Sampler),
+    /// A block that is filled for each view, by its index in the interface.
+    PerView(usize, Packer),
 }
 
-/// A shader bound to one material.
-#[derive(Clone)]
-pub struct Program {
-    code: Rc<Code>,
-    groups: [wgpu::BindGroup; 2],
+/// One bind group. It is made once unless something in it differs from view to view.
+enum Group {
+    Fixed(wgpu::BindGroup),
+    PerView(Vec<Resource>),
+}
+
+struct Bound {
+    compiled: Rc<Compiled>,
+    shading: Shading,
+    code: Code,
+    groups: [Group; GROUPS],
     state: State,
+    /// Each block's words, by the draw from the material's ranges that they are for.
+    words: RefCell<FxHashMap<Option<u64>, Words>>,
+}
+
+#[derive(Clone)]
+pub struct Program(Rc<Bound>);
+
+/// A program's bind groups in one view, for some objects.
+pub struct ViewGroups {
+    groups: [wgpu::BindGroup; GROUPS],
+    /// For each group's blocks that have roles, the bytes from one object's to the next's.
+    strides: [Vec<u32>; GROUPS],
+}
+
+impl ViewGroups {
+    /// Each group's number, itself, and its dynamic offsets for one of the objects.
+    pub fn of(&self, object: usize) -> impl Iterator<Item = (u32, &wgpu::BindGroup, Vec<u32>)> {
+        let offsets =
+            move |strides: &Vec<u32>| strides.iter().map(|stride| stride * object as u32).collect();
+        (0..)
+            .zip(&self.groups)
+            .zip(&self.strides)
+            .map(move |((number, group), strides)| (number, group, offsets(strides)))
+    }
 }
 
 impl Program {
     pub fn blended(&self) -> bool {
-        self.state.blended
+        self.0.state.blend.is_some()
     }
 
+    /// Whether the alpha that it writes is not its coverage.
+    pub(super) fn hides_its_coverage(&self) -> bool {
+        self.0.shading.wiring.kind == ShaderKind::Full && !self.blended()
+    }
+
+    /// That of its text, without any lighting that has been joined on.
     pub fn interface(&self) -> &Interface {
-        &self.code.interface
+        &self.0.compiled.own
     }
 
-    /// The paths of the parameters that it declares.
-    pub fn parameters(&self) -> impl Iterator<Item = &str> {
-        let blocks = self.interface().blocks.iter().filter(|it| it.slot.group == group::PARAMETERS);
-        blocks.flat_map(|block| &block.fields).map(|field| field.path.as_str())
+    /// The paths or override names of the parameters that it declares and has no value for.
+    pub fn unset_parameters(&self) -> Vec<String> {
+        let Bound { shading, code, .. } = &*self.0;
+        let is_ours =
+            |block: &&Block| shading.wiring.kind != ShaderKind::Full && block.slot.key() == (3, 0);
+        let fields = self.interface().blocks.iter().filter(is_ours).flat_map(|block| &block.fields);
+        fields
+            .map(|field| field.pattern.clone())
+            .filter(|path| !code.parameters.contains_key(path))
+            .collect()
     }
 
-    pub fn material_layout(&self) -> &wgpu::BindGroupLayout {
-        &self.code.layouts[0].layout
+    pub fn layouts(&self) -> [&wgpu::BindGroupLayout; GROUPS] {
+        self.0.compiled.layouts.each_ref().map(|it| &it.layout)
     }
 
-    pub fn material_group(&self) -> &wgpu::BindGroup {
-        &self.groups[0]
-    }
-
-    pub(super) fn bind(
+    pub(super) fn pipeline(
         &self,
         gpu: &Gpu,
-        pass: &mut wgpu::RenderPass,
         target: &wgpu::Texture,
         mirrored: bool,
-    ) {
+    ) -> wgpu::RenderPipeline {
         let (format, samples) = (target.format(), target.sample_count());
-        pass.set_pipeline(
-            &self.code.pipeline(gpu, State { format, samples, mirrored, ..self.state }),
-        );
-        pass.set_bind_group(group::MATERIAL, &self.groups[0], &[]);
-        pass.set_bind_group(group::PARAMETERS, &self.groups[1], &[]);
+        self.0.compiled.pipeline(gpu, State { format, samples, mirrored, ..self.0.state })
     }
-}
 
-impl Code {
-    fn new(gpu: &Gpu, shared: &[Layout; 2], wgsl: &str) -> Result<Self, ShaderError> {
-        let interface = Interface::new(&Validated::new(wgsl)?)?;
-        let layouts = [group::MATERIAL, group::PARAMETERS].map(|group| {
-            let bindings = slots(&interface, group).map(|(slot, kind)| (slot.binding, kind));
-            Layout::new(gpu, &bindings.collect::<Vec<_>>())
+    /// `transforms` place each object in the unit sphere. There must be at least one.
+    pub fn in_view(&self, gpu: &Gpu, camera: &Camera, transforms: &[&Transform]) -> ViewGroups {
+        let Bound { compiled, shading, groups, .. } = &*self.0;
+        let situations: Vec<_> =
+            transforms.iter().map(|it| shading.wiring.adapt(camera.situation(it))).collect();
+        let (words, mut strides) = (self.0.words(camera.draw), [const { Vec::new() }; GROUPS]);
+        let groups = std::array::from_fn(|number| {
+            let resources = match &groups[number] {
+                Group::Fixed(group) => return group.clone(),
+                Group::PerView(resources) => resources,
+            };
+            let mut fill = |resource: &Resource| {
+                let Resource::PerView(block, packer) = resource else { return None };
+                let (own, stride) =
+                    (&words[*block], words[*block].len().next_multiple_of(ALIGNMENT));
+                let objects = if packer.is_per_object() || !shading.wiring.has_model() {
+                    situations.len()
+                } else {
+                    1
+                };
+                let mut all = vec![0; objects * stride];
+                for (words, situation) in all.chunks_mut(stride).zip(&situations) {
+                    words[..own.len()].copy_from_slice(own);
+                    packer.write(words, situation);
+                }
+                strides[number].extend(packer.has_roles().then_some(if objects > 1 {
+                    4 * stride as u32
+                } else {
+                    0
+                }));
+                Some((
+                    buffer(gpu, &compiled.drawn.blocks[*block], &all),
+                    wgpu::BufferSize::new(4 * own.len() as u64),
+                ))
+            };
+            let filled: Vec<_> = resources.iter().map(&mut fill).collect();
+            let bindings = resources.iter().zip(&filled).map(|(resource, filled)| match filled {
+                Some((buffer, size)) => {
+                    BindingResource::Buffer(wgpu::BufferBinding { buffer, offset: 0, size: *size })
+                }
+                None => resource.binding(),
+            });
+            compiled.layouts[number].bind(gpu, bindings)
         });
-        let groups: Vec<_> = shared.iter().chain(&layouts).map(|it| Some(&it.layout)).collect();
-        let attribute = |location: u32| {
-            use wgpu::VertexFormat::{Float32x2, Float32x3, Float32x4};
-            let (_, floats) = Vertex::ATTRIBUTES.get(location as usize).ok_or_else(|| {
-                ShaderError::Unsupported(format!("an attribute at location {location}"))
-            })?;
-            let format = [Float32x2, Float32x3, Float32x4][floats.len() - 2];
-            Ok(wgpu::VertexAttribute {
-                format,
-                offset: floats.start as u64 * 4,
-                shader_location: location,
-            })
-        };
-        Ok(Self {
-            module: gpu.module(wgsl.trim_start_matches('\u{feff}')),
-            pipeline_layout: gpu.pipeline_layout(&groups),
-            attributes: interface
-                .attributes
-                .iter()
-                .map(|it| attribute(it.location))
-                .collect::<Result<_, _>>()?,
-            pipelines: Default::default(),
-            layouts,
-            interface,
-        })
-    }
-
-    fn pipeline(&self, gpu: &Gpu, state: State) -> wgpu::RenderPipeline {
-        let create = || {
-            let vertices = wgpu::VertexBufferLayout {
-                array_stride: size_of::<Vertex>() as u64,
-                step_mode: wgpu::VertexStepMode::Vertex,
-                attributes: &self.attributes,
-            };
-            let stages = Stages {
-                module: &self.module,
-                entry_points: [None; 2],
-                buffers: &[Some(vertices)],
-            };
-            state.pipeline(gpu, &self.pipeline_layout, stages)
-        };
-        self.pipelines.borrow_mut().entry(state).or_insert_with(create).clone()
+        ViewGroups { groups, strides }
     }
 }
 
-/// A group's bindings: blocks, then textures, then samplers.
-fn slots(interface: &Interface, group: u32) -> impl Iterator<Item = (&Slot, Kind)> {
-    let blocks = interface.blocks.iter().map(|block| (&block.slot, Kind::Uniform));
-    let textures = interface.textures.iter().map(|slot| (slot, Kind::Filterable));
-    let samplers = interface.samplers.iter().map(|slot| (slot, Kind::Sampler));
-    blocks.chain(textures).chain(samplers).filter(move |(slot, _)| slot.group == group)
+impl Bound {
+    fn words(&self, draw: Option<u64>) -> Words {
+        let Self { compiled, shading, code, .. } = self;
+        let draw = draw.filter(|_| !shading.wiring.ranges.is_empty());
+        let pack = || {
+            let mut values = shading.values_for(draw, &compiled.drawn);
+            // A full shader's parameters do not depend on what has a range.
+            let stage = code
+                .stage
+                .as_ref()
+                .filter(|_| draw.is_some() && shading.wiring.kind != ShaderKind::Full);
+            let fresh = stage.map(|(stage, samples)| shading.parameters(stage, samples, &values));
+            values.extend(code.parameters.clone().into_iter().chain(fresh.into_iter().flatten()));
+            compiled.drawn.blocks.iter().map(|block| block.pack(&values)).collect()
+        };
+        self.words.borrow_mut().entry(draw).or_insert_with(pack).clone()
+    }
+}
+
+impl Resource {
+    fn binding(&self) -> BindingResource<'_> {
+        match self {
+            Self::Buffer(buffer) => buffer.as_entire_binding(),
+            Self::Texture(view) => BindingResource::TextureView(view),
+            Self::Sampler(sampler) => BindingResource::Sampler(sampler),
+            Self::PerView(..) => unreachable!("a block for each view has no buffer of its own"),
+        }
+    }
+}
+
+fn buffer(gpu: &Gpu, block: &Block, words: &[u32]) -> wgpu::Buffer {
+    gpu.buffer(
+        words,
+        if block.is_storage { wgpu::BufferUsages::STORAGE } else { wgpu::BufferUsages::UNIFORM },
+    )
 }
 
 /// Makes programs, compiling each text and uploading each texture once.
 #[derive(Default)]
 pub struct Programs {
-    code: FxHashMap<String, Rc<Code>>,
-    textures: Vec<(Arc<Texture>, wgpu::TextureView)>,
+    compiled: FxHashMap<Recipe, Rc<Compiled>>,
+    uploads: Uploads,
 }
 
 impl Programs {
-    /// `shared` are the layouts of the frame's and the object's group.
     pub fn make(
         &mut self,
         gpu: &Gpu,
-        shared: &[Layout; 2],
         shading: &Shading,
-        shader: &Emitted,
+        code: &Code,
     ) -> Result<Program, ShaderError> {
-        // A bundle's shader may be valid WGSL and still not fit the pipeline.
-        let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-        let program = self.link(gpu, shared, shading, shader);
+        // A shader may be valid WGSL and still not fit the pipeline.
+        let (scope, recipe) = (
+            gpu.device.push_error_scope(wgpu::ErrorFilter::Validation),
+            Recipe::new(shading, code),
+        );
+        let program = self.link(gpu, shading, code, &recipe);
         match pollster::block_on(scope.pop()) {
             Some(error) => {
-                self.code.remove(&shader.wgsl);
-                Err(ShaderError::Invalid(
+                self.compiled.remove(&recipe);
+                Err(ShaderError::invalid(
                     error.to_string().split_whitespace().collect::<Vec<_>>().join(" "),
                 ))
             }
@@ -165,96 +225,67 @@ impl Programs {
     fn link(
         &mut self,
         gpu: &Gpu,
-        shared: &[Layout; 2],
         shading: &Shading,
-        shader: &Emitted,
+        code: &Code,
+        recipe: &Recipe,
     ) -> Result<Program, ShaderError> {
-        if !self.code.contains_key(&shader.wgsl) {
-            self.code.insert(shader.wgsl.clone(), Rc::new(Code::new(gpu, shared, &shader.wgsl)?));
+        if !self.compiled.contains_key(recipe) {
+            self.compiled.insert(recipe.clone(), Rc::new(Compiled::new(gpu, shading, recipe)?));
         }
-        let code = self.code[&shader.wgsl].clone();
-        let mut values = shading.values.clone();
-        values.extend(shader.parameters.clone());
-        let mut bind = |group: u32, layout: &Layout| {
-            let blocks = code.interface.blocks.iter().filter(|block| block.slot.group == group);
-            let buffers: Vec<_> = blocks
-                .map(|it| gpu.buffer(&it.pack(&values), wgpu::BufferUsages::UNIFORM))
-                .collect();
-            let (mut views, mut samplers) = (Vec::new(), Vec::new());
-            for (slot, kind) in slots(&code.interface, group).skip(buffers.len()) {
-                let missing = || {
-                    ShaderError::Invalid(format!(
-                        "the material has nothing to bind to `{}`",
-                        slot.name
-                    ))
-                };
-                let map = shading.maps.get(&slot.name).ok_or_else(missing)?;
-                match kind {
-                    Kind::Sampler => samplers.push(sampler(gpu, map.sampler)),
-                    _ => views.push(self.texture(gpu, &map.texture)),
+        let compiled = self.compiled[recipe].clone();
+        let interface = &compiled.drawn;
+        shading.check(interface)?;
+        let values: Values =
+            shading.values.clone().into_iter().chain(code.parameters.clone()).collect();
+        let mut resource = |input: &Input| match *input {
+            Input::Block(index) => match shading.packer(&interface.blocks[index]) {
+                packer if packer.has_roles() || !shading.wiring.ranges.is_empty() => {
+                    Resource::PerView(index, packer)
                 }
+                _ => Resource::Buffer(buffer(
+                    gpu,
+                    &interface.blocks[index],
+                    &interface.blocks[index].pack(&values),
+                )),
+            },
+            Input::Texture(index) => {
+                let slot = &interface.textures[index];
+                Resource::Texture(self.uploads.texture(
+                    gpu,
+                    slot,
+                    &shading.textures[&slot.slot.name],
+                ))
             }
-            let buffers = buffers.iter().map(wgpu::Buffer::as_entire_binding);
-            let views = views.iter().map(BindingResource::TextureView);
-            Ok(layout.bind(
+            Input::Sampler(index) => Resource::Sampler(sampler(
                 gpu,
-                buffers.chain(views).chain(samplers.iter().map(BindingResource::Sampler)),
-            ))
+                shading.sampler(&interface.samplers[index]),
+                interface.samplers[index].compares,
+            )),
         };
-        let groups =
-            [bind(group::MATERIAL, &code.layouts[0])?, bind(group::PARAMETERS, &code.layouts[1])?];
-        let blended = shading.alpha_mode == AlphaMode::Blend;
-        let state = State {
-            format: COLOR_FORMAT,
-            samples: 4,
-            mirrored: false,
-            double_sided: shading.double_sided,
-            blended,
+        let groups = std::array::from_fn(|number| {
+            let resources: Vec<Resource> =
+                compiled.inputs[number].iter().map(&mut resource).collect();
+            match resources.iter().any(|it| matches!(it, Resource::PerView(..))) {
+                true => Group::PerView(resources),
+                false => Group::Fixed(
+                    compiled.layouts[number].bind(gpu, resources.iter().map(Resource::binding)),
+                ),
+            }
+        });
+        let blend = match shading.wiring.kind {
+            ShaderKind::Full => wgpu::BlendState::ALPHA_BLENDING,
+            _ => wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING,
         };
-        code.pipeline(gpu, state);
-        Ok(Program { code, groups, state })
+        let blend = (shading.alpha_mode == AlphaMode::Blend).then_some(blend);
+        let state = State { blend, double_sided: shading.double_sided, ..State::MULTISAMPLED };
+        compiled.pipeline(gpu, state);
+        Ok(Program(Rc::new(Bound {
+            compiled,
+            shading: shading.clone(),
+            code: code.clone(),
+            groups,
+            state,
+            words: Default::default(),
+        })))
     }
-
-    fn texture(&mut self, gpu: &Gpu, texture: &Arc<Texture>) -> wgpu::TextureView {
-        if let Some((_, view)) = self.textures.iter().find(|(known, _)| Arc::ptr_eq(known, texture))
-        {
-            return view.clone();
-        }
-        use wgpu::TextureFormat::{Rgba8Unorm, Rgba8UnormSrgb};
-        let levels: Vec<&[u8]> = texture.levels.iter().map(|level| &level.as_raw()[..]).collect();
-        let format = if texture.srgb { Rgba8UnormSrgb } else { Rgba8Unorm };
-        let view = gpu.texture(
-            texture.levels[0].dimensions().into(),
-            format,
-            levels.len() as u32,
-            &levels.concat(),
-        );
-        self.textures.push((texture.clone(), view.clone()));
-        view
-    }
-}
-
-fn sampler(gpu: &Gpu, sampler: Sampler) -> wgpu::Sampler {
-    let filter = |filter| match filter {
-        Filter::Nearest => wgpu::FilterMode::Nearest,
-        Filter::Linear => wgpu::FilterMode::Linear,
-    };
-    let [address_mode_u, address_mode_v] = sampler.wrap.map(|wrap| match wrap {
-        Wrap::Repeat => wgpu::AddressMode::Repeat,
-        Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
-        Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
-    });
-    gpu.device.create_sampler(&wgpu::SamplerDescriptor {
-        address_mode_u,
-        address_mode_v,
-        mag_filter: filter(sampler.magnify),
-        min_filter: filter(sampler.minify),
-        mipmap_filter: match sampler.mipmap {
-            Some(Filter::Linear) => wgpu::MipmapFilterMode::Linear,
-            _ => wgpu::MipmapFilterMode::Nearest,
-        },
-        // A quarter rounds to level 0, yet still tells minification from magnification.
-        lod_max_clamp: if sampler.mipmap.is_some() { 32.0 } else { 0.25 },
-        ..Default::default()
-    })
 }

@@ -1,21 +1,18 @@
 //! Draws a model with a shader for each material.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use wgpu::{BufferUsages, TextureUsages};
 
-use super::bindings::{Kind, Layout};
 use super::gpu::Gpu;
 use super::metric::{Difference, Metric, Picture};
-use super::pass::{COLOR_FORMAT, DEPTH_FORMAT, begin_pass};
+use super::pass::{COLOR_FORMAT, DEPTH_FORMAT, begin_pass, cover_pipeline};
 use super::program::{Program, Programs};
 use crate::asset::{Geometry, Model, Placement, Transform};
 use crate::error::{Error, Result};
-use crate::scene::{Camera, Scene, Shading};
-use crate::shader::{Emitted, ShaderError, group};
+use crate::scene::{Camera, Code, Scene, Shading};
+use crate::shader::ShaderError;
 
-/// WebGPU's default alignment of dynamic uniform offsets, in words.
-const OBJECT_WORDS: usize = 64;
 /// Render targets kept for reuse. Work goes size by size, with two kinds of sampling at each.
 const KEPT_TARGETS: usize = 2;
 
@@ -57,19 +54,18 @@ struct Targets {
 
 pub struct Renderer {
     pub gpu: Gpu,
-    /// The layouts of the frame's group and the object's.
-    pub shared: [Layout; 2],
     metric: Metric,
     programs: RefCell<Programs>,
     targets: RefCell<Vec<Targets>>,
+    /// Without multisampling, and with.
+    covers: [OnceCell<wgpu::RenderPipeline>; 2],
 }
 
 impl Renderer {
     pub fn new() -> Result<Self> {
         let gpu = Gpu::new()?;
         Ok(Self {
-            shared: [Kind::Uniform, Kind::DynamicUniform]
-                .map(|kind| Layout::new(&gpu, &[(0, kind)])),
+            covers: Default::default(),
             metric: Metric::new(&gpu),
             programs: Default::default(),
             targets: Default::default(),
@@ -114,40 +110,37 @@ impl Renderer {
     pub fn program(
         &self,
         shading: &Shading,
-        shader: &Emitted,
+        code: &Code,
     ) -> std::result::Result<Program, ShaderError> {
-        self.programs.borrow_mut().make(&self.gpu, &self.shared, shading, shader)
+        self.programs.borrow_mut().make(&self.gpu, shading, code)
+    }
+
+    /// A program for each of the scene's materials.
+    pub fn programs<'c>(
+        &self,
+        scene: &Scene,
+        codes: impl IntoIterator<Item = &'c Code>,
+    ) -> Result<Vec<Program>> {
+        let programs =
+            scene.shadings.iter().zip(codes).map(|(shading, code)| self.program(shading, code));
+        programs
+            .collect::<std::result::Result<_, _>>()
+            .map_err(|error| Error::Device(error.to_string()))
     }
 
     /// The scene's own shaders.
     pub fn source_programs(&self, scene: &Scene) -> Result<Vec<Program>> {
-        let program = |shading: &Shading| self.program(shading, &shading.shader.emit());
-        let programs = scene.shadings.iter().map(program).collect::<std::result::Result<_, _>>();
-        programs.map_err(|error| Error::Device(error.to_string()))
-    }
-
-    /// The frame's group, and an object group with a block for each transform.
-    pub fn view_groups<'a>(
-        &self,
-        camera: &Camera,
-        transforms: impl IntoIterator<Item = &'a Transform>,
-    ) -> [wgpu::BindGroup; 2] {
-        let mut objects = Vec::new();
-        for transform in transforms {
-            objects.extend(camera.object(transform));
-            objects.resize(objects.len().next_multiple_of(OBJECT_WORDS), 0);
-        }
-        objects.resize(objects.len().max(OBJECT_WORDS), 0);
-        let gpu = &self.gpu;
-        let [frame, objects] =
-            [&camera.frame, &objects].map(|it| gpu.buffer(it, BufferUsages::UNIFORM));
-        let size = wgpu::BufferSize::new(OBJECT_WORDS as u64 * 4);
-        let object = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
-            buffer: &objects,
-            offset: 0,
-            size,
-        });
-        [self.shared[0].bind(gpu, [frame.as_entire_binding()]), self.shared[1].bind(gpu, [object])]
+        let program = |(number, source): (usize, &crate::scene::Source)| {
+            let name = scene.asset.materials[number].name.as_deref().unwrap_or_default();
+            let unfit = |error| {
+                Error::input(
+                    &scene.path,
+                    format!("the shader of the material `{name}` cannot be drawn: {error}"),
+                )
+            };
+            self.program(&scene.shadings[number], &Code::plain(&source.wgsl)).map_err(unfit)
+        };
+        scene.sources.iter().enumerate().map(program).collect()
     }
 
     pub fn draw(&self, drawable: Drawable, cameras: &[Camera], sampling: Sampling) -> Vec<Picture> {
@@ -167,23 +160,39 @@ impl Renderer {
         let mut draws: Vec<&Draw> = mesh.poses[camera.pose % mesh.poses.len()].iter().collect();
         // Blended parts go last, in the file's order.
         draws.sort_by_key(|draw| programs[draw.material].blended());
-        let [frame, objects] = self.view_groups(camera, draws.iter().map(|draw| &draw.transform));
+        let groups = programs.iter().enumerate().map(|(material, program)| {
+            let own: Vec<&Transform> =
+                draws.iter().filter(|it| it.material == material).map(|it| &it.transform).collect();
+            (!own.is_empty()).then(|| program.in_view(&self.gpu, camera, &own))
+        });
+        let (groups, mut drawn) = (Vec::from_iter(groups), vec![0; programs.len()]);
         let targets = self.targets(camera.side, sampling);
-        let picture = Picture::new(&self.gpu, camera.side);
+        let (picture, target) = (Picture::new(&self.gpu, camera.side), targets.color.texture());
+        let opaque = draws.partition_point(|draw| !programs[draw.material].blended());
         self.gpu.submit(|encoder| {
             let mut pass = begin_pass(encoder, &targets.color, &targets.depth);
-            pass.set_bind_group(group::FRAME, &frame, &[]);
             for (index, draw) in draws.iter().enumerate() {
-                programs[draw.material].bind(
+                pass.set_pipeline(&programs[draw.material].pipeline(
                     &self.gpu,
-                    &mut pass,
-                    targets.color.texture(),
+                    target,
                     draw.transform.mirrored,
-                );
-                pass.set_bind_group(group::OBJECT, &objects, &[(index * OBJECT_WORDS * 4) as u32]);
+                ));
+                for (number, group, offsets) in
+                    groups[draw.material].iter().flat_map(|it| it.of(drawn[draw.material]))
+                {
+                    pass.set_bind_group(number, group, &offsets);
+                }
+                drawn[draw.material] += 1;
                 pass.set_vertex_buffer(0, draw.vertices.slice(..));
                 pass.set_index_buffer(draw.indices.slice(..), wgpu::IndexFormat::Uint32);
                 pass.draw_indexed(0..(draw.indices.size() / 4) as u32, 0, 0..1);
+                if index + 1 == opaque && programs.iter().any(Program::hides_its_coverage) {
+                    let cover = &self.covers[usize::from(sampling == Sampling::Multisampled)];
+                    pass.set_pipeline(
+                        cover.get_or_init(|| cover_pipeline(&self.gpu, target.sample_count())),
+                    );
+                    pass.draw(0..3, 0..1);
+                }
             }
             drop(pass);
             self.metric.resolve(&self.gpu, encoder, &targets.color, &picture);

@@ -12,6 +12,7 @@ use wgpu::{TextureFormat, TextureUsages};
 use super::bindings::{Kind, Layout};
 use super::gpu::Gpu;
 use super::pass::{DEPTH_FORMAT, Stages, State, begin_pass};
+use super::program::ViewGroups;
 use crate::asset::Vertex;
 use crate::error::{Error, Result};
 
@@ -77,8 +78,7 @@ impl Heap {
         }
         self.texels.resize(rows * HEAP_WIDTH, [0; 4]);
         let size = [HEAP_WIDTH as u32, rows as u32];
-        let view =
-            gpu.texture(size, TextureFormat::Rgba32Uint, 1, bytemuck::cast_slice(&self.texels));
+        let view = gpu.texture(size, TextureFormat::Rgba32Uint, bytemuck::cast_slice(&self.texels));
         self.truncate(end);
         Ok(view)
     }
@@ -111,8 +111,8 @@ impl Settings {
 pub struct Batch<'a> {
     pub triangles: Range<Address>,
     pub pipeline: &'a wgpu::RenderPipeline,
-    /// The frame's, object's and material's groups, for a pipeline that runs the material.
-    pub groups: Option<[&'a wgpu::BindGroup; 3]>,
+    /// For a pipeline that runs the material.
+    pub groups: Option<&'a ViewGroups>,
 }
 
 /// The two nearest layers of one view.
@@ -185,10 +185,10 @@ impl Visibility {
             let mut pass = begin_pass(encoder, &layers.views[layer], &layers.depth);
             for batch in batches {
                 pass.set_pipeline(batch.pipeline);
-                if let Some(groups) = batch.groups {
-                    pass.set_bind_group(0, groups[0], &[]);
-                    pass.set_bind_group(1, groups[1], &[0]);
-                    pass.set_bind_group(2, groups[2], &[]);
+                for (number, group, offsets) in
+                    batch.groups.iter().flat_map(|it| it.of(0)).take(GROUP as usize)
+                {
+                    pass.set_bind_group(number, group, &offsets);
                 }
                 pass.set_bind_group(GROUP, &group, &[]);
                 pass.draw(batch.triangles.start * 3..batch.triangles.end * 3, 0..1);
@@ -204,9 +204,12 @@ fn pipeline(
     groups: &[Option<&wgpu::BindGroupLayout>],
     double_sided: bool,
 ) -> wgpu::RenderPipeline {
-    let state =
-        State { format: LAYER_FORMAT, samples: 1, mirrored: false, double_sided, blended: false };
-    let stages =
-        Stages { module, entry_points: [Some("layer_vertex"), Some(entry_point)], buffers: &[] };
+    let state = State { format: LAYER_FORMAT, samples: 1, double_sided, ..State::MULTISAMPLED };
+    let stages = Stages {
+        module,
+        entry_points: ["layer_vertex", entry_point],
+        constants: &[],
+        buffers: &[],
+    };
     state.pipeline(gpu, &gpu.pipeline_layout(groups), stages)
 }

@@ -2,7 +2,11 @@
 
 use nalgebra::{Isometry3, Matrix4, Point3, Vector3};
 
-use super::views::View;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::roles::{LIGHTS, Situation};
+use super::views::{View, random_vector};
 use crate::asset::Transform;
 
 /// The screen that sizes refer to.
@@ -54,67 +58,86 @@ pub struct Camera {
     pub pose: usize,
     /// From the unit sphere's space to clip space.
     pub projection: Matrix4<f32>,
-    /// The words of the shaders' `Frame` block.
-    pub frame: Vec<u32>,
-    placement: Transform,
+    /// As in [`View`].
+    pub draw: Option<u64>,
+    /// With the unit sphere's own matrix as `model`.
+    situation: Situation,
+    placement: Matrix4<f64>,
 }
+
+/// How far in front of the object's centre and behind it, in radii, things are drawn. The bounding
+/// sphere holds the mesh, but not what a vertex shader makes of it.
+const MESH_DEPTH: f64 = 1.05;
+const DRAWN_DEPTH: f64 = 3.0;
+/// Shaders that move are judged over this many seconds.
+const SECONDS: f32 = 20.0;
 
 impl Camera {
     pub fn new(view: &View, framing: Framing) -> Self {
         let side = f64::from(framing.side());
         let zoom = 2.0 * framing.focal_length() / side;
         let [x, y] = view.offset.map(|offset| 2.0 * f64::from(offset) / side);
-        // Depth spans the sphere with a margin, and stays in front of the camera.
-        let near = (framing.distance - 1.05).max((framing.distance - 1.0) / 2.0);
-        let far = framing.distance + 1.05;
-        let perspective = Matrix4::from_rows(&[
-            [zoom, 0.0, -x, 0.0].into(),
-            [0.0, zoom, -y, 0.0].into(),
-            [0.0, 0.0, far / (near - far), near * far / (near - far)].into(),
-            [0.0, 0.0, -1.0, 0.0].into(),
-        ]);
+        let perspective = |depth: f64, scale: f64| {
+            let near =
+                scale * (framing.distance - depth).max((framing.distance - 1.0) / (2.0 * depth));
+            let far = scale * (framing.distance + depth);
+            Matrix4::from_rows(&[
+                [zoom, 0.0, -x, 0.0].into(),
+                [0.0, zoom, -y, 0.0].into(),
+                [0.0, 0.0, far / (near - far), near * far / (near - far)].into(),
+                [0.0, 0.0, -1.0, 0.0].into(),
+            ])
+        };
         let orientation = view.orientation.cast::<f64>();
         let eye = orientation * Vector3::z() * framing.distance;
-        let projection =
-            perspective * Isometry3::from_parts(eye.into(), orientation).inverse().to_homogeneous();
+        let looking = |eye: Vector3<f64>, orientation| {
+            Isometry3::from_parts(eye.into(), orientation).inverse().to_homogeneous()
+        };
 
         let mut placement = view.placement.cast::<f64>();
-        placement.isometry.translation.vector *= framing.distance;
-        let view_projection = projection * placement.inverse().to_homogeneous();
-        let place = |point: Vector3<f32>| (placement.cast() * Point3::from(point)).coords;
-        let vectors = [
-            place(eye.cast()),
-            place(view.light_position),
-            view.irradiance * (view.light_position * view.placement.scaling()).norm_squared(),
-            view.placement.isometry.rotation * view.zenith,
-            view.sky,
-            view.ground,
-        ];
+        let translation = &mut placement.isometry.translation.vector;
+        *translation = *translation * framing.distance + view.anchor;
+        let place = |point: Vector3<f64>| (placement * Point3::from(point)).coords;
+        let mut random = Pcg64::seed_from_u64(view.draw.unwrap_or(0));
+        let lights: [_; LIGHTS] = std::array::from_fn(|number| {
+            let direction = random_vector(&mut random) + view.orientation * Vector3::z() * 0.5;
+            let tint = (random_vector(&mut random) * 0.1).add_scalar(0.3);
+            let more = (
+                direction.normalize() * view.light_position.norm(),
+                view.irradiance.component_mul(&tint),
+            );
+            if number == 0 { (view.light_position, view.irradiance) } else { more }
+        });
+        let situation = Situation {
+            model: placement.to_homogeneous().cast().into(),
+            view: looking(place(eye), placement.isometry.rotation * orientation).cast().into(),
+            projection: perspective(DRAWN_DEPTH, placement.scaling()).cast().into(),
+            light_positions: lights.map(|(position, _)| place(position.cast()).cast().into()),
+            light_intensities: lights.map(|(position, irradiance)| {
+                (irradiance * (position * view.placement.scaling()).norm_squared()).into()
+            }),
+            zenith: (view.placement.isometry.rotation * view.zenith).into(),
+            sky: view.sky.into(),
+            ground: view.ground.into(),
+            center: place(Vector3::zeros()).cast().into(),
+            time: view.draw.map_or(0.0, |_| random.random_range(0.0..SECONDS)),
+            side: side as f32,
+        };
         Self {
             side: framing.side(),
             pose: view.pose,
-            projection: projection.cast(),
-            frame: words(&view_projection.cast(), vectors).collect(),
-            placement: Transform::new(&placement.to_homogeneous()),
+            projection: (perspective(MESH_DEPTH, 1.0) * looking(eye, orientation)).cast(),
+            draw: view.draw,
+            situation,
+            placement: placement.to_homogeneous(),
         }
     }
 
-    /// The words of the shaders' `Object` block, for something placed in the unit sphere.
-    pub fn object(&self, transform: &Transform) -> Vec<u32> {
-        let normal_matrix = self.placement.normal_matrix * transform.normal_matrix;
-        // Scaled as the inverse transpose is, so that no level comes to rely on its length.
-        let normal_matrix = normal_matrix / self.placement.matrix.column(0).norm();
-        let [x, y, z] = [0, 1, 2].map(|axis| normal_matrix.column(axis).into_owned());
-        let handedness = Vector3::x() * if transform.mirrored { -1.0 } else { 1.0 };
-        words(&(self.placement.matrix * transform.matrix), [x, y, z, handedness]).collect()
+    /// What a shader can be told when it draws something that is placed in the unit sphere.
+    pub fn situation(&self, transform: &Transform) -> Situation {
+        Situation {
+            model: (self.placement * transform.matrix.cast()).cast().into(),
+            ..self.situation
+        }
     }
-}
-
-/// A matrix followed by vectors, laid out as WGSL does.
-fn words<const N: usize>(
-    matrix: &Matrix4<f32>,
-    vectors: [Vector3<f32>; N],
-) -> impl Iterator<Item = u32> {
-    let padded = vectors.into_iter().flat_map(|it| [it.x, it.y, it.z, 0.0]);
-    matrix.iter().copied().chain(padded).map(f32::to_bits)
 }

@@ -1,29 +1,101 @@
-//! What is drawn and how it is looked at: materials bound to shaders, views and lights.
+//! What is drawn and how it is looked at: scene files, materials bound to shaders, views and lights.
 
 mod camera;
-mod material;
+mod deferred;
+mod file;
+mod roles;
+mod settings;
+mod shading;
+mod source;
+mod stand_in;
+mod supplied;
+#[cfg(test)]
+pub mod tests;
+mod textures;
 mod views;
+mod wiring;
+
+use std::path::{Path, PathBuf};
 
 pub use camera::{Camera, Framing, Lens};
-pub use material::Shading;
+pub use deferred::fused;
+pub use file::check_value;
+pub use settings::{Mode, Overrides, SearchMethod, Settings, ShaderSearch, within};
+pub use shading::{Code, Packer, Sample, Shading};
+pub use source::Source;
 #[cfg(test)]
-pub use material::{GLTF_WGSL, overrides};
-pub use views::{Elevation, Purpose, View};
+pub use supplied::{gltf as gltf_unit, overrides as gltf_overrides};
+pub use textures::{Images, decode as decode_texture};
+pub use views::{Elevation, Purpose, View, World};
+pub use wiring::{ShaderKind, TextureSource, Wiring};
 
-use crate::asset::Asset;
-use crate::error::{Error, Result};
+use crate::asset::{Asset, Material, Model};
+use crate::error::Result;
 
 /// An asset with a shader for each of its materials.
 pub struct Scene {
+    /// The scene file, or else the asset.
+    pub path: PathBuf,
     pub asset: Asset,
-    /// One for each of the asset's materials.
+    /// One for each of the asset's materials, as are the next two.
     pub shadings: Vec<Shading>,
+    pub sources: Vec<Source>,
+    /// What the mesh simplifier draws with.
+    pub stand_ins: Vec<Material>,
+    /// The scene file's, or the defaults.
+    pub settings: Settings,
+    pub images: Images,
+    /// The asset's, and those about its shaders.
+    pub warnings: Vec<String>,
+    /// The model as vertex stages displace it, if any does.
+    displaced: Option<Model>,
 }
 
 impl Scene {
-    pub fn new(asset: Asset) -> Result<Self> {
-        let shadings =
-            asset.materials.iter().map(Shading::gltf).collect::<std::result::Result<_, _>>();
-        Ok(Self { shadings: shadings.map_err(|error| Error::input(&asset.path, error))?, asset })
+    /// Reads a scene file or a glTF file. The glTF's URIs may also reach files under `root`.
+    pub fn load(path: &Path, root: Option<&Path>) -> Result<Self> {
+        match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
+            true => file::load(path, root),
+            false => Asset::load(path, root).map(Self::new),
+        }
+    }
+
+    /// An asset with the built-in material.
+    pub fn new(asset: Asset) -> Self {
+        let shadings: Vec<Shading> = asset.materials.iter().map(Shading::gltf).collect();
+        Self {
+            sources: asset
+                .materials
+                .iter()
+                .zip(&shadings)
+                .map(|(material, it)| Source::gltf(material, it))
+                .collect(),
+            stand_ins: asset.materials.clone(),
+            settings: Settings::default(),
+            images: Images::default(),
+            warnings: asset.warnings.clone(),
+            displaced: None,
+            path: asset.path.clone(),
+            shadings,
+            asset,
+        }
+    }
+
+    /// The source's triangles, where they are drawn.
+    pub fn shape(&self) -> &Model {
+        self.displaced.as_ref().unwrap_or(&self.asset.model)
+    }
+
+    pub fn world(&self) -> World {
+        World::of(&self.asset, &self.shadings)
+    }
+}
+
+impl World {
+    pub fn of<'a>(asset: &Asset, shadings: impl IntoIterator<Item = &'a Shading>) -> Self {
+        match shadings.into_iter().all(|shading| shading.wiring.kind == ShaderKind::Gltf) {
+            true => Self::Anywhere,
+            false => Self::Source(asset.bounds()),
+        }
     }
 }

@@ -6,6 +6,8 @@ use nalgebra::{Quaternion, Similarity3, UnitQuaternion, Vector3};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
+use crate::asset::Sphere;
+
 /// In radii: near enough that light falls off across the object.
 const LIGHT_DISTANCE: f32 = 4.0;
 
@@ -16,7 +18,10 @@ pub enum Purpose {
     MeshChain(u32),
     Fit(u32),
     Exposure,
-    ShaderChain,
+    /// With the number of the probe.
+    ShaderChain(u32),
+    /// The genetic search.
+    Breeding,
     /// With the number of the level, as for the next two.
     Search(u32),
     Check(u32),
@@ -27,12 +32,13 @@ impl Purpose {
     pub fn random(self, seed: u64) -> Pcg64 {
         let (kind, number) = match self {
             Self::MeshChain(stage) => (0, stage),
-            Self::ShaderChain => (1, 0),
+            Self::ShaderChain(probe) => (1, probe),
             Self::Search(level) => (2, level),
             Self::Check(level) => (3, level),
             Self::Verify(level) => (4, level),
             Self::Fit(stage) => (5, stage),
             Self::Exposure => (6, 0),
+            Self::Breeding => (7, 0),
         };
         let stream = Pcg64::seed_from_u64(kind << 32 | u64::from(number)).random::<u64>();
         Pcg64::seed_from_u64(seed ^ stream)
@@ -58,6 +64,11 @@ pub struct View {
     /// a shader that ignored its model matrix would look as good. The translation is in units of
     /// the camera's distance, or the camera's position would pass for the view direction.
     pub placement: Similarity3<f32>,
+    /// A further translation, in the world's units.
+    pub anchor: Vector3<f64>,
+    /// Chooses the time, further lights, and a value from each uniform's range. `None` takes the
+    /// uniforms' defaults.
+    pub draw: Option<u64>,
 }
 
 impl View {
@@ -123,6 +134,8 @@ impl View {
             sky: Vector3::new(0.5, 0.55, 0.65),
             ground: Vector3::new(0.16, 0.14, 0.12),
             placement: Similarity3::identity(),
+            anchor: Vector3::zeros(),
+            draw: None,
         }
     }
 
@@ -147,10 +160,13 @@ impl View {
         let ground = sky.component_mul(&color(0.15, 0.5));
         let scale = random.random_range(-2f32..2.0).exp();
         let shift = random_vector(random) * scale;
+        let offset = [0; 2].map(|_| random.random_range(-0.5f32..0.5));
         Self {
             orientation,
             pose,
-            offset: [0; 2].map(|_| random.random_range(-0.5..0.5)),
+            offset,
+            anchor: Vector3::zeros(),
+            draw: Some(u64::from(offset[0].to_bits()) << 32 | u64::from(offset[1].to_bits())),
             light_position: orientation * light.normalize() * LIGHT_DISTANCE,
             irradiance,
             zenith: (Vector3::y() + random_vector(random) * 0.5).normalize(),
@@ -158,6 +174,37 @@ impl View {
             ground,
             placement: Similarity3::from_parts(shift.into(), random_rotation(random), scale),
         }
+    }
+}
+
+/// The space that shaders see the object in.
+#[derive(Clone, Copy, Debug)]
+pub enum World {
+    /// Any place and size. The built-in material looks the same in all.
+    Anywhere,
+    /// Around the source's own. An author's shader may depend on where the object is, how large
+    /// it is and which way is up, and its errors must be taken where it looks as they meant it to.
+    Source(Sphere),
+}
+
+impl World {
+    pub fn place(self, mut views: Vec<View>) -> Vec<View> {
+        let Self::Source(Sphere { center, radius }) = self else { return views };
+        for (number, view) in views.iter_mut().enumerate() {
+            let (shift, turn) = (
+                view.placement.isometry.translation.vector / view.placement.scaling(),
+                view.placement.isometry.rotation,
+            );
+            let scale = radius as f32 * view.placement.scaling().powf(0.25);
+            let upright =
+                UnitQuaternion::from_axis_angle(&Vector3::y_axis(), turn.euler_angles().2);
+            // Every other view has it upright, and one in four far from where it was.
+            let (turn, far) =
+                (if number % 2 == 0 { upright } else { turn }, f32::from(number % 4 == 3));
+            view.placement = Similarity3::from_parts((shift * scale * far).into(), turn, scale);
+            view.anchor = center.coords + shift.cast() * radius;
+        }
+        views
     }
 }
 
@@ -196,7 +243,7 @@ impl Elevation {
     }
 }
 
-fn random_vector(random: &mut Pcg64) -> Vector3<f32> {
+pub(super) fn random_vector(random: &mut Pcg64) -> Vector3<f32> {
     Vector3::from_fn(|_, _| random.random_range(-1.0..1.0))
 }
 

@@ -3,8 +3,9 @@
 
 use naga::{BinaryOperator, MathFunction};
 
-use super::graph::{Graph, NodeId, Op};
-use super::program::Shader;
+use super::graph::{Graph, NodeId, Op, Rate};
+use super::program::{Region, Shader, Split};
+use super::source::{Stages, inlined_size};
 
 /// Special-function units run at about a quarter of the arithmetic rate.
 const SPECIAL: f64 = 4.0;
@@ -16,6 +17,8 @@ const VERTEX_MEMORY: f64 = 4.0;
 const INTERPOLATION: f64 = 2.0;
 /// Per scalar that enters a stage as a uniform, so that of two equal shaders the plainer wins.
 const UNIFORM_READ: f64 = 0.05;
+/// Reading an array at an index that differs from lane to lane.
+const INDEXED_READ: f64 = 8.0;
 /// A shader that can discard loses early depth writes.
 const DISCARD: f64 = 8.0;
 
@@ -29,31 +32,55 @@ pub struct ShaderCost {
     pub varyings: usize,
 }
 
+impl ShaderCost {
+    /// A guess for a shader that the graph cannot hold: an operation for each expression.
+    pub fn guessed(stages: Stages) -> Self {
+        let fragment = inlined_size(&stages[1].unit.module) as f64;
+        Self { vertex: stages[0].point().function.expressions.len() as f64, fragment, varyings: 0 }
+    }
+}
+
 impl Shader {
+    /// Both arms of a branch count, as they do for a GPU's lanes once these disagree.
     pub fn cost(&self) -> ShaderCost {
-        let stages = self.stages();
-        let sum =
-            |nodes: &[NodeId]| nodes.iter().map(|&id| node_cost(&self.graph, id)).sum::<f64>();
-        let sent: usize = stages.varyings.iter().map(|&id| self.graph[id].ty.scalars()).sum();
+        self.cost_of(&self.split())
+    }
+
+    pub(super) fn cost_of(&self, split: &Split) -> ShaderCost {
+        let cost = |&id: &NodeId| match self.is_parameter(id) {
+            true => self.graph[id].ty.scalars() as f64 * UNIFORM_READ,
+            false => node_cost(&self.graph, &self.regions, id),
+        };
+        let sent: usize = split.varyings.iter().map(|&id| self.graph[id].ty.scalars()).sum();
+        let discard = if self.discards() { DISCARD } else { 0.0 };
         ShaderCost {
-            vertex: sum(&stages.vertex) + sent as f64 * VERTEX_MEMORY,
-            fragment: sum(&stages.fragment) + if self.discards() { DISCARD } else { 0.0 },
-            varyings: stages.varyings.len(),
+            vertex: split.vertex.iter().map(cost).sum::<f64>() + sent as f64 * VERTEX_MEMORY,
+            fragment: split.fragment.iter().map(cost).sum::<f64>() + discard,
+            varyings: split.varyings.len(),
         }
     }
 }
 
-fn node_cost(graph: &Graph, id: NodeId) -> f64 {
+pub(super) fn node_cost(graph: &Graph, regions: &[Region], id: NodeId) -> f64 {
     let node = &graph[id];
     let scalars = node.ty.scalars() as f64;
     let operand = |at: usize| graph[node.operands[at]].ty;
     match node.op {
-        Op::Constant(_) | Op::FrontFacing => 0.0,
-        Op::Compose | Op::Swizzle(_) | Op::Column(_) | Op::Bitcast => 0.0,
-        Op::Parameter(_) | Op::Uniform { .. } => scalars * UNIFORM_READ,
+        Op::Constant(_) | Op::BuiltIn(_) | Op::FragCoord | Op::Input(_) | Op::Result(_) => 0.0,
+        Op::Compose | Op::Swizzle(_) | Op::Column(_) | Op::Bitcast | Op::Export => 0.0,
+        Op::Table if graph.rate(id) == Rate::Constant => 0.0,
+        Op::Table => (node.operands.len() * operand(0).scalars()) as f64,
+        Op::Uniform { .. } if graph.rate(id) <= Rate::Draw => scalars * UNIFORM_READ,
+        Op::Uniform { .. } | Op::Pick => scalars + INDEXED_READ,
+        Op::Average | Op::ArrayLength(_) | Op::Query(..) => scalars * UNIFORM_READ,
+        Op::Loop { region, .. } => {
+            let Region { graph: body, iterations, .. } = &regions[usize::from(region)];
+            iterations * body.ids().map(|id| node_cost(body, regions, id)).sum::<f64>()
+        }
         Op::Attribute(_) => scalars * VERTEX_MEMORY,
-        Op::Interpolate => scalars * INTERPOLATION,
-        Op::Sample { .. } => TEXTURE_SAMPLE,
+        Op::Interpolate(_) => scalars * INTERPOLATION,
+        Op::Sample(_) => TEXTURE_SAMPLE,
+        Op::Load(_) => TEXTURE_SAMPLE / 2.0,
         Op::Derivative(_) => 2.0 * scalars,
         Op::All | Op::Any => operand(0).scalars() as f64 - 1.0,
         Op::Binary(BinaryOperator::Multiply) if operand(1).is_matrix() && operand(0).rows > 1 => {
@@ -63,7 +90,14 @@ fn node_cost(graph: &Graph, id: NodeId) -> f64 {
             scalars * f64::from(operand(1).rows)
         }
         Op::Binary(BinaryOperator::Divide | BinaryOperator::Modulo) => {
-            scalars + SPECIAL * operand(1).scalars() as f64
+            // A compiler takes a constant's reciprocal beforehand, and a splat's once.
+            let divisor = &graph[node.operands[1]];
+            let reciprocals = match divisor.op {
+                Op::Constant(_) => 0,
+                Op::Swizzle(_) => graph[divisor.operands[0]].ty.scalars().min(divisor.ty.scalars()),
+                _ => divisor.ty.scalars(),
+            };
+            scalars + SPECIAL * reciprocals as f64
         }
         Op::Unary(_) | Op::Binary(_) | Op::Select | Op::Convert => scalars,
         Op::Math(function) => math_cost(function, scalars.max(operand(0).scalars() as f64)),

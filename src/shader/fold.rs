@@ -2,7 +2,9 @@
 //!
 //! Like WGSL compilers, the identities assume that values are finite: `x * 0` is 0.
 
-use naga::MathFunction::{Abs, Normalize, Saturate};
+use naga::MathFunction::{
+    self, Abs, Clamp, ExtractBits, InsertBits, Max, Min, Normalize, Saturate, SmoothStep, Step,
+};
 use naga::{BinaryOperator as Binary, UnaryOperator};
 
 use super::evaluate;
@@ -14,6 +16,7 @@ impl Graph {
         let node = Node { op, ty, operands: operands.iter().copied().collect() };
         self.fold_values(&node)
             .or_else(|| self.simplify(&node))
+            .or_else(|| self.legalise(&node))
             .unwrap_or_else(|| self.intern(node))
     }
 
@@ -40,6 +43,32 @@ impl Graph {
         self.add(Op::Binary(op), Type::BOOL, &[a, b])
     }
 
+    pub fn float(&mut self, value: f32) -> NodeId {
+        self.constant(Type::FLOAT, value.to_bits())
+    }
+
+    /// A binary operation whose result has the type of its wider operand.
+    pub fn binary(&mut self, op: Binary, a: NodeId, b: NodeId) -> NodeId {
+        let ty = std::cmp::max_by_key(self[b].ty, self[a].ty, |ty| ty.scalars());
+        self.add(Op::Binary(op), ty, &[a, b])
+    }
+
+    /// A function whose result has the type of its first operand.
+    pub fn math(&mut self, function: MathFunction, operands: &[NodeId]) -> NodeId {
+        self.add(Op::Math(function), self[operands[0]].ty, operands)
+    }
+
+    pub fn select(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> NodeId {
+        self.add(Op::Select, self[yes].ty, &[condition, yes, no])
+    }
+
+    pub fn bits(&self, id: NodeId) -> Option<Bits> {
+        match self[id].op {
+            Op::Constant(bits) => Some(bits),
+            _ => None,
+        }
+    }
+
     pub fn swizzle(&mut self, value: NodeId, picks: &[u8]) -> NodeId {
         let pattern = std::array::from_fn(|at| picks.get(at).copied().unwrap_or(0));
         self.add(Op::Swizzle(pattern), self[value].ty.with_rows(picks.len() as u8), &[value])
@@ -58,29 +87,83 @@ impl Graph {
 
     /// The bits that every component of a constant has.
     pub fn uniform_bits(&self, id: NodeId) -> Option<u32> {
-        let Op::Constant(bits) = self[id].op else { return None };
+        let bits = self.bits(id)?;
         bits[..self[id].ty.scalars()].iter().all(|&it| it == bits[0]).then_some(bits[0])
     }
 
-    /// Work on constants gives a constant. With a parameter among them, it moves to the CPU.
     fn fold_values(&mut self, node: &Node) -> Option<NodeId> {
-        if !node.op.is_pure() || node.ty.is_matrix() {
+        let known = |&id: &NodeId| Some((self[id].ty, self.bits(id)?));
+        if !node.op.is_pure()
+            || node.ty.is_matrix()
+            || !node.operands.iter().all(|it| known(it).is_some())
+        {
             return None;
         }
-        let known = |&id: &NodeId| Some((self[id].ty, self[id].op.bits()?));
-        let operands: Vec<(Type, Bits)> = node.operands.iter().map(known).collect::<Option<_>>()?;
-        let bits = evaluate::fold(node, &operands);
-        let fed = node.operands.iter().any(|&id| matches!(self[id].op, Op::Parameter(_)));
-        let op = if fed && node.ty.kind == Kind::Float { Op::Parameter } else { Op::Constant };
-        Some(self.add(op(bits), node.ty, &[]))
+        let operands: Vec<(Type, Bits)> = node.operands.iter().filter_map(known).collect();
+        Some(self.add(Op::Constant(evaluate::fold(node, &operands)), node.ty, &[]))
+    }
+
+    /// WGSL defines some operations for all values at run time, and forbids the same values as
+    /// constants. Folding can turn the one into the other.
+    fn legalise(&mut self, node: &Node) -> Option<NodeId> {
+        let operands = node.operands.as_slice();
+        let mut adjusted = |at: usize, adjust: &dyn Fn(u32) -> u32| {
+            let (ty, old) = (self[operands[at]].ty, self.bits(operands[at])?);
+            let new =
+                std::array::from_fn(|row| if row < ty.scalars() { adjust(old[row]) } else { 0 });
+            let mut operands = node.operands.clone();
+            operands[at] = self.add(Op::Constant(new), ty, &[]);
+            (new != old).then(|| self.add(node.op, node.ty, &operands))
+        };
+        match (node.op, operands) {
+            (Op::Binary(Binary::Divide | Binary::Modulo), _) if node.ty.kind != Kind::Float => {
+                adjusted(1, &|divisor| divisor.max(1))
+            }
+            (Op::Binary(Binary::ShiftLeft | Binary::ShiftRight), _) => adjusted(1, &|by| by % 32),
+            (Op::Math(ExtractBits | InsertBits), &[.., offset, _]) => {
+                let moved = adjusted(operands.len() - 2, &|offset| offset.min(32));
+                let room = 32 - self.uniform_bits(offset)?.min(32);
+                let count = self.uniform_bits(operands[operands.len() - 1])?;
+                moved.or_else(|| {
+                    let mut operands = node.operands.clone();
+                    *operands.last_mut()? = self.constant(Type::UINT, room);
+                    (count > room).then(|| self.add(node.op, node.ty, &operands))
+                })
+            }
+            (Op::Math(Clamp), &[x, low, high]) if self.anywhere(Binary::Greater, low, high) => {
+                let raised = self.math(Max, &[x, low]);
+                Some(self.math(Min, &[raised, high]))
+            }
+            (Op::Math(SmoothStep), &[low, high, x]) if self.anywhere(Binary::Equal, low, high) => {
+                Some(self.math(Step, &[low, x]))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether two values are constants, and a comparison holds in one of their components.
+    fn anywhere(&mut self, comparison: Binary, a: NodeId, b: NodeId) -> bool {
+        self.bits(a).and(self.bits(b)).is_some() && {
+            let holds =
+                self.add(Op::Binary(comparison), Type::BOOL.with_rows(self[a].ty.rows), &[a, b]);
+            self.uniform_bits(holds) != Some(0)
+        }
     }
 
     fn simplify(&mut self, node: &Node) -> Option<NodeId> {
         let operands = node.operands.as_slice();
         match (node.op, operands) {
-            (Op::Interpolate, &[value]) if self.rate(value) == Rate::Uniform => Some(value),
-            (Op::Derivative(_), &[value]) if self.rate(value) == Rate::Uniform => {
+            (Op::Interpolate(_), &[value, ..]) => {
+                let anywhere = self.rate(value) == Rate::Constant || self[value].op == Op::Average;
+                (anywhere || self.rate(value) <= Rate::Draw && !self.fixed_stages).then_some(value)
+            }
+            (Op::Average, &[value]) if self.rate(value) == Rate::Constant => Some(value),
+            (Op::Derivative(_), &[value]) if self.rate(value) <= Rate::Draw => {
                 Some(self.constant(node.ty, 0))
+            }
+            (Op::Pick, &[table, index]) => {
+                let elements = &self[table].operands;
+                Some(elements[(self.uniform_bits(index)? as usize).min(elements.len() - 1)])
             }
             (Op::Convert | Op::Bitcast, &[value]) if self[value].ty == node.ty => Some(value),
             (Op::All | Op::Any, &[value]) if self[value].ty == node.ty => Some(value),
@@ -92,14 +175,26 @@ impl Graph {
                 Some(self[matrix].operands[usize::from(column)])
             }
             (Op::Select, &[_, yes, no]) if yes == no => Some(yes),
-            (Op::Select, &[condition, yes, no]) => {
-                self.uniform_bits(condition).map(|bits| if bits == 0 { no } else { yes })
-            }
+            (Op::Select, &[condition, yes, no]) => self.simplify_select(condition, yes, no),
             (Op::Swizzle(pattern), &[value]) => {
                 self.simplify_swizzle(value, &pattern[..node.ty.rows.into()])
             }
             (Op::Compose, _) if !node.ty.is_matrix() => self.simplify_compose(node),
             (Op::Binary(op), &[a, b]) => self.simplify_binary(op, node.ty, a, b),
+            _ => None,
+        }
+    }
+
+    fn simplify_select(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> Option<NodeId> {
+        if let Some(bits) = self.uniform_bits(condition) {
+            return Some(if bits == 0 { no } else { yes });
+        }
+        if self[condition].op == Op::Unary(UnaryOperator::LogicalNot) {
+            return Some(self.select(self[condition].operands[0], no, yes));
+        }
+        match (self[yes].ty, self.uniform_bits(yes), self.uniform_bits(no)) {
+            (Type::BOOL, Some(TRUE), _) => Some(self.test(Binary::LogicalOr, condition, no)),
+            (Type::BOOL, _, Some(0)) => Some(self.test(Binary::LogicalAnd, condition, yes)),
             _ => None,
         }
     }

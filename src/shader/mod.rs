@@ -7,36 +7,49 @@ mod fold;
 mod graph;
 mod import;
 mod interface;
+mod parameters;
 mod program;
 mod rules;
+mod source;
 #[cfg(test)]
 mod tests;
+mod transition;
+
+use std::sync::Arc;
 
 pub use cost::ShaderCost;
-pub use emit::Emitted;
 #[cfg(test)]
 pub use evaluate::FUNCTIONS;
-pub use evaluate::{Evaluation, Fragment, Fragments, Lanes, Resources, UniformWords};
-pub use interface::{Interface, Slot, Validated, Values};
+pub use evaluate::{Evaluation, Fragment, Fragments, LANES, Lanes, Layers, Resources};
+pub use graph::{Kind, Type};
+pub use import::{Feeding, Finish, Import, LIGHT_FUNCTION};
+pub use interface::{Attribute, Block, Element, Interface, SamplerSlot, Slot, TextureSlot, Values};
+pub use parameters::{ParameterStage, overrides, widened};
 pub use program::Shader;
-pub use rules::edits;
+pub use rules::{Built, Change, EditId, Edits, Renormalisation, Rule};
+pub use source::{Language, Stages, Unit, words};
+pub use transition::BLEND;
 
-/// Bind groups. Every shader that lodsmith reads or writes keeps to these.
-pub mod group {
-    pub const FRAME: u32 = 0;
-    pub const OBJECT: u32 = 1;
-    pub const MATERIAL: u32 = 2;
-    pub const PARAMETERS: u32 = 3;
-}
-
+/// Why a shader cannot be read.
 #[derive(Debug, thiserror::Error)]
-pub enum ShaderError {
-    #[error("invalid WGSL: {0}")]
-    Invalid(String),
-    #[error("the shader uses {0}, which lodsmith cannot read")]
-    Unsupported(String),
+#[error("{message}")]
+pub struct ShaderError {
+    /// Begins with the line, if one is at fault.
+    pub message: String,
+    /// The file of that line, as its [`Unit`] names it.
+    pub file: Option<Arc<str>>,
+    /// Whether the shader is valid, and only the graph cannot hold it.
+    pub is_valid: bool,
 }
 
-fn unsupported<T>(what: impl ToString) -> Result<T, ShaderError> {
-    Err(ShaderError::Unsupported(what.to_string()))
+impl ShaderError {
+    pub fn invalid(message: impl ToString) -> Self {
+        Self { message: message.to_string(), file: None, is_valid: false }
+    }
+}
+
+type Result<T> = std::result::Result<T, ShaderError>;
+
+fn unsupported<T>(what: impl std::fmt::Display) -> Result<T> {
+    Err(ShaderError { message: format!("it uses {what}"), file: None, is_valid: true })
 }

@@ -1,25 +1,62 @@
-//! A whole shader: a graph and the outputs that it must produce.
+//! A whole shader: a graph, and the outputs that it must produce.
 
 use std::sync::Arc;
 
-use super::graph::{Graph, Kind, NodeId, Op, Rate};
+use naga::Binding;
+
+use super::graph::{Graph, Node, NodeId, Op, Rate};
 use super::interface::Interface;
+
+/// What a fragment writes to one target, or to its depth.
+#[derive(Clone, Debug)]
+pub(super) struct Output {
+    pub name: Arc<str>,
+    pub binding: Binding,
+    pub node: NodeId,
+    /// The components that decide the judged colour. No rule changes the others.
+    pub measured: [bool; 4],
+}
+
+/// The body of a loop that is kept whole. It runs at least once.
+#[derive(Clone, Debug)]
+pub(super) struct Region {
+    pub graph: Graph,
+    /// What each of the loop's variables becomes, and what the author called it.
+    pub variables: Vec<(NodeId, Option<Arc<str>>)>,
+    /// Whether the body runs again.
+    pub again: NodeId,
+    /// How often it is taken to run.
+    pub iterations: f64,
+}
+
+impl Region {
+    pub fn roots(&self) -> impl Iterator<Item = NodeId> {
+        self.variables.iter().map(|&(next, _)| next).chain([self.again])
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Shader {
-    pub(super) graph: Graph,
+    pub(super) graph: Arc<Graph>,
     pub(super) interface: Arc<Interface>,
+    pub(super) regions: Arc<[Region]>,
     /// The vertex stage's clip position. No rule touches what computes it.
     pub(super) position: NodeId,
-    /// Premultiplied RGBA.
-    pub(super) color: NodeId,
+    pub(super) invariant: bool,
+    pub(super) outputs: Vec<Output>,
     /// Whether the fragment is discarded.
     pub(super) discard: NodeId,
+    /// What the outputs come to on screen, as premultiplied RGBA. Errors are taken on this.
+    pub(super) color: NodeId,
+    /// Whether work on the material's uniforms alone moves to the parameter stage.
+    pub(super) hoists: bool,
+    /// What the importer found besides the graph. Only a source has it.
+    pub(super) notes: Option<Arc<super::import::Notes>>,
 }
 
 /// The nodes that each stage computes or receives, in evaluation order. A uniform value that both
 /// need is in both.
-pub(super) struct Stages {
+pub(super) struct Split {
     pub vertex: Vec<NodeId>,
     pub fragment: Vec<NodeId>,
     /// The fragment stage's [`Op::Interpolate`] nodes.
@@ -31,68 +68,137 @@ impl Shader {
         &self.interface
     }
 
-    /// The same shader without dead code.
-    pub fn compact(&self) -> Self {
-        let (graph, roots) = self.graph.compact(&[self.position, self.color, self.discard]);
-        let interface = self.interface.clone();
-        Self { graph, interface, position: roots[0], color: roots[1], discard: roots[2] }
-    }
-
-    /// The nodes that decide a fragment's colour, in either stage.
-    pub(super) fn shading(&self) -> Vec<NodeId> {
-        self.graph.reachable([self.color, self.discard], |_| true)
-    }
-
-    /// A copy whose shading is rewritten. Existing nodes keep their ids, so their values can be
-    /// reused; the ones that died stay until [`Shader::compact`].
-    pub(super) fn rewritten(
-        &self,
-        replace: impl FnMut(&mut Graph, NodeId, &[NodeId]) -> Option<NodeId>,
-    ) -> Self {
-        let mut copy = self.clone();
-        let roots = copy.graph.rewrite(&[self.color, self.discard], |_| true, replace);
-        Self { color: roots[0], discard: roots[1], ..copy }
-    }
-
-    pub(super) fn stages(&self) -> Stages {
-        let graph = &self.graph;
-        let fragment = graph.reachable([self.color, self.discard], |it| it.op != Op::Interpolate);
-        let varyings: Vec<NodeId> =
-            fragment.iter().copied().filter(|&id| graph[id].op == Op::Interpolate).collect();
-        let sent = varyings.iter().map(|&id| graph[id].operands[0]);
-        Stages {
-            vertex: graph.reachable(sent.chain([self.position]), |_| true),
-            fragment,
-            varyings,
-        }
-    }
-
-    /// For each node, at how many points one fragment needs it. A vertex value is needed at the
-    /// three corners. A fragment value is needed at the fragment, and if it is differentiated, one
-    /// pixel to the right and one down as well.
-    pub(super) fn points(&self) -> Vec<usize> {
-        let graph = &self.graph;
-        let mut points = vec![0; graph.len()];
-        for id in self.shading().into_iter().rev() {
-            let node = &graph[id];
-            let own = match graph.rate(id) {
-                Rate::Uniform => 1,
-                Rate::Vertex => 3,
-                Rate::Fragment if matches!(node.op, Op::Derivative(_)) => 1,
-                Rate::Fragment => points[id.index()].max(1),
-            };
-            points[id.index()] = own;
-            for (at, operand) in node.operands.iter().enumerate() {
-                let wanted = if at == 0 && node.op.differentiates() { 3 } else { own };
-                points[operand.index()] = points[operand.index()].max(wanted);
-            }
-        }
-        points
+    /// Whether it is a full shader, whose variants keep its bindings and entry points.
+    pub fn keeps_layout(&self) -> bool {
+        self.graph.fixed_stages
     }
 
     /// Whether it ever discards a fragment.
     pub fn discards(&self) -> bool {
-        debug_assert_eq!(self.graph[self.discard].ty.kind, Kind::Bool);
         self.graph.uniform_bits(self.discard) != Some(0)
+    }
+
+    /// What is kept intact or fixed in every variant, in sentences.
+    pub fn kept(&self) -> &[String] {
+        self.notes.as_ref().map_or(&[], |notes| &notes.kept)
+    }
+
+    /// The uniforms that decide a branch or a loop, which the graph holds at their present values.
+    pub fn fixed(&self) -> Vec<String> {
+        self.notes.iter().flat_map(|notes| notes.fixed.iter().cloned()).collect()
+    }
+
+    /// Whether either stage reads the attribute at a location.
+    pub fn reads(&self, location: u32) -> bool {
+        self.split().vertex.iter().any(|&id| match self.graph[id].op {
+            Op::Attribute(index) => {
+                self.interface.attributes[usize::from(index)].location == location
+            }
+            _ => false,
+        })
+    }
+
+    /// The shader with its lighting, if that is a pass of its own, drawn in the same pass.
+    pub fn lit(&self) -> Self {
+        let color = Output::at("color".into(), 0, self.color);
+        let depth = self.outputs.iter().filter(|it| matches!(it.binding, Binding::BuiltIn(_)));
+        let lit =
+            Self { outputs: [color].into_iter().chain(depth.cloned()).collect(), ..self.clone() };
+        lit.copied(Graph::new(false), &self.graph.needed(lit.roots()))
+    }
+
+    pub(super) fn written(&self) -> impl Iterator<Item = NodeId> {
+        self.outputs.iter().map(|output| output.node).chain([self.discard])
+    }
+
+    pub(super) fn roots(&self) -> impl Iterator<Item = NodeId> {
+        self.written().chain([self.position, self.color])
+    }
+
+    /// The shader in another graph, where `copy` finds its nodes.
+    pub(super) fn moved(&self, graph: Graph, copy: impl Fn(NodeId) -> NodeId) -> Self {
+        let outputs = self.outputs.iter().map(|it| Output { node: copy(it.node), ..it.clone() });
+        Self {
+            graph: Arc::new(graph),
+            position: copy(self.position),
+            outputs: outputs.collect(),
+            discard: copy(self.discard),
+            color: copy(self.color),
+            notes: None,
+            ..self.clone()
+        }
+    }
+
+    /// The shader with only `nodes`, in their order, added to `graph`.
+    pub(super) fn copied(&self, mut graph: Graph, nodes: &[NodeId]) -> Self {
+        let copies = graph.absorb(&self.graph, nodes, |_, _, _| None);
+        self.moved(graph, |id| copies[&id])
+    }
+
+    /// Whether the parameter stage supplies a value.
+    pub(super) fn is_parameter(&self, id: NodeId) -> bool {
+        let (node, traits) = (&self.graph[id], self.graph.traits(id));
+        let hoisted = self.hoists && traits.rate == Rate::Material && traits.works;
+        node.op == Op::Average || hoisted && node.ty.is_float_vector() && node.op != Op::Export
+    }
+
+    pub(super) fn split(&self) -> Split {
+        let graph = &self.graph;
+        let computes = |id, node: &Node| !node.op.is_received() && !self.is_parameter(id);
+        let fragment = graph.reachable(self.written(), computes);
+        let varyings: Vec<NodeId> = fragment
+            .iter()
+            .copied()
+            .filter(|&id| matches!(graph[id].op, Op::Interpolate(_)))
+            .collect();
+        let sent = varyings.iter().map(|&id| graph[id].operands[0]);
+        Split { vertex: graph.reachable(sent.chain([self.position]), computes), fragment, varyings }
+    }
+
+    /// The operations of a stage's nodes, with those in its loops, less the parameters.
+    pub(super) fn operations(&self, nodes: &[NodeId]) -> Vec<Op> {
+        let own = nodes.iter().filter(|&&id| !self.is_parameter(id));
+        let mut operations: Vec<Op> = own.map(|&id| self.graph[id].op).collect();
+        let mut next = 0;
+        while let Some(&op) = operations.get(next) {
+            if let Op::Loop { region, .. } = op {
+                let body = &self.regions[usize::from(region)].graph;
+                operations.extend(body.ids().map(|id| body[id].op));
+            }
+            next += 1;
+        }
+        operations
+    }
+
+    /// The bindings that an operation reads.
+    pub(super) fn slots(&self, op: Op) -> impl Iterator<Item = &super::Slot> {
+        let other = match op {
+            Op::Uniform { block, .. } | Op::ArrayLength(block) => {
+                Some(&self.interface.blocks[usize::from(block)].slot)
+            }
+            Op::Sample(sample) => Some(&self.interface.samplers[usize::from(sample.sampler)].slot),
+            _ => None,
+        };
+        op.texture().map(|texture| &self.interface.textures[texture].slot).into_iter().chain(other)
+    }
+}
+
+impl Output {
+    pub fn location(&self) -> Option<u32> {
+        match self.binding {
+            Binding::Location { location, .. } => Some(location),
+            Binding::BuiltIn(_) => None,
+        }
+    }
+
+    pub fn at(name: Arc<str>, location: u32, node: NodeId) -> Self {
+        let binding = Binding::Location {
+            location,
+            interpolation: None,
+            sampling: None,
+            blend_src: None,
+            per_primitive: false,
+        };
+        Self { name, binding, node, measured: [true; 4] }
     }
 }

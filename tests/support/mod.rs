@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use serde_json::{Value, json};
-pub use writer::{Gltf, Shape};
+pub use writer::{Gltf, Shape, png};
 
 pub struct Run {
     pub code: i32,
@@ -26,12 +26,9 @@ impl Run {
     /// Asserts that the command ended with one message, which says `cause`.
     #[track_caller]
     pub fn assert_refused(&self, code: i32, cause: &str) {
-        assert_eq!(
-            (self.code, self.out.as_str(), self.err.lines().count()),
-            (code, "", 1),
-            "{}",
-            self.err
-        );
+        // A message may quote a line of a file, indented.
+        let messages = self.err.lines().filter(|line| !line.starts_with("    ")).count();
+        assert_eq!((self.code, self.out.as_str(), messages), (code, "", 1), "{}", self.err);
         assert!(self.err.starts_with("error: ") && self.err.contains(cause), "{}", self.err);
     }
 }

@@ -1,50 +1,13 @@
 //! The CPU evaluator and the emitter, each against the driver running the author's own text.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use super::bench::{ARITHMETIC, Bench};
+use crate::asset::{Filter, Sampler, Wrap};
+use crate::shader::FUNCTIONS;
 
-use wgpu::{BufferUsages, TextureUsages};
-
-use crate::asset::testing::{Gltf, load, square};
-use crate::asset::{Filter, Map, MapKind, Sampler, Texture, Vertex, Wrap};
-use crate::render::pass::{DEPTH_FORMAT, begin_pass};
-use crate::render::{Picture, Renderer};
-use crate::scene::{Camera, Shading, View};
-use crate::shader::{Emitted, Evaluation, FUNCTIONS, Fragment, Fragments, Shader, UniformWords};
-
-const SIDE: u32 = 16;
-/// Relative to the value, or to 1 if it is smaller.
-const ARITHMETIC: f32 = 2e-5;
 /// Vulkan allows 2⁻¹¹ for a sine, and more for its inverse.
 const TRANSCENDENTAL: f32 = 5e-4;
 /// Drivers filter with 8-bit weights.
 const FILTERED: f32 = 3.0 / 255.0;
-
-/// `a` and `b` range over both signs, `p` is positive, `f` lies within ±1; `i`, `j`, `u` and `v`
-/// are integers.
-const TEMPLATE: &str = "
-    struct Material { m: mat3x3f, n: mat2x4f, list: array<vec4f, 3>, count: i32 }
-    @group(2) @binding(0) var<uniform> material: Material;
-    @group(2) @binding(1) var map: texture_2d<f32>;
-    @group(2) @binding(2) var how: sampler;
-    struct Varyings { @builtin(position) clip: vec4f, @location(0) a: vec4f, @location(1) b: vec4f, @location(2) uv: vec2f }
-    struct Pair { low: f32, high: vec2f }
-    const WEIGHTS = array(0.5, 0.25, 2.0);
-    var<private> calls = 1.0;
-    fn first_above(x: vec4f, limit: f32) -> f32 {
-        calls += 1.0;
-        for (var at = 0; at < 4; at++) { if x[at] > limit { return f32(at); } }
-        return -1.0;
-    }
-    fn double(x: ptr<function, vec4f>) { (*x).y *= 2.0; }
-    @vertex fn vertex(@location(0) at: vec3f, @location(2) a: vec4f, @location(5) b: vec4f, @location(3) uv: vec2f) -> Varyings {
-        return Varyings(vec4f(at, 1.0), a, b * 0.5, uv);
-    }
-    @fragment fn fragment(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
-        let a = in.a; let b = in.b; let p = abs(a) + 0.3; let f = a / 4.0; let uv = in.uv;
-        let i = vec4i(a * 7.0); let j = vec4i(b * 3.0); let u = vec4u(p * 9.0); let v = vec4u(abs(b) * 3.0);
-        BODY
-    }";
 
 const ARITHMETIC_CASES: &[&str] = &[
     "a + b",
@@ -108,6 +71,8 @@ const ARITHMETIC_CASES: &[&str] = &[
     "vec4<bool>(trunc(a))",
     "vec4i(a < b)",
     "vec4i(vec4u(i))",
+    "vec4i(sign(a) * 1e10) & vec4i(255)",
+    "vec4u(sign(p) * 1e10) & vec4u(255)",
     "bitcast<vec4u>(p) >> vec4u(23u)",
     "bitcast<vec4f>(u << vec4u(20u) | vec4u(0x3c000000u))",
     "vec4f(material.m * a.xyz, 0.0)",
@@ -161,6 +126,32 @@ const ARITHMETIC_CASES: &[&str] = &[
     "countLeadingZeros(u)",
     "countTrailingZeros(i)",
     "reverseBits(u) >> vec4u(24u)",
+    "firstLeadingBit(i)",
+    "firstLeadingBit(u - v)",
+    "firstTrailingBit(i)",
+    "extractBits(i, v.x, v.y)",
+    "extractBits(u * 77u, 2u, 5u)",
+    "insertBits(u, v, 3u, v.z)",
+    "ldexp(a, j)",
+    "frexp(a).fract",
+    "frexp(b).exp",
+    "modf(a).fract + 3.0 * modf(b).whole",
+    "quantizeToF16(floor(a * 64.0) / 64.0)",
+    "unpack4x8snorm(pack4x8snorm(floor(f * 99.0) / 127.0))",
+    "unpack4x8unorm(pack4x8unorm(floor(a * 99.0) / 255.0))",
+    "unpack2x16snorm(pack2x16snorm(floor(a.xy * 99.0) / 32767.0)).xyxy * 999.0",
+    "unpack2x16unorm(pack2x16unorm(floor(a.xy * 99.0) / 65535.0)).xyxy * 999.0",
+    "unpack2x16float(pack2x16float(floor(a.xy * 8.0))).xyxy",
+    "unpack4xI8(pack4xI8(i * 9))",
+    "unpack4xU8(pack4xU8(u * 9u))",
+    "unpack4xI8(pack4xI8Clamp(i * 9))",
+    "unpack4xU8(pack4xU8Clamp(u * 9u))",
+    "f32(dot4I8Packed(pack4xI8(i), pack4xI8(j))) + f32(dot4U8Packed(u.x * 999u, v.y * 777u))",
+    "in.clip",
+    "in.flat",
+    "in.screen",
+    "f32(in.corner)",
+    "lights[u.x % arrayLength(&lights)].high.xyxy",
     "dpdx(a)",
     "dpdy(a * 3.0 + b)",
     "fwidth(b)",
@@ -202,145 +193,16 @@ const STATEMENT_CASES: &[&str] = &[
     "var pairs = array(Pair(a.x, a.yz), Pair(b.x, b.yz)); pairs[u.x % 2u].high.y = 5.0; return vec4f(pairs[0].high, pairs[1].high);",
     "var m = mat2x4f(a, b); if a.x > 0.0 { m = material.n; } return m[v.x % 2u];",
     "if a.x > 0.0 { if b.y < 0.5 { discard; } } return a;",
+    "var zero = 0; var many = 40u; return vec4f(f32(i.x / zero), f32(i.y % zero), f32(u.x >> many), 0.0);",
+    "var x = p.x; var n = 0.0; while x < 9.0 { x *= 1.5; n += 1.0; } return vec4f(x, n, 0.0, 1.0);",
+    "var x = a; var y = b; for (var n = 0u; n < u.x; n++) { let t = x; x = y; y = t + WEIGHTS[n % 3u]; } return x - y;",
+    "for (var n = 0u; n < u.x; n++) { for (var m = 0u; m < v.y; m++) { if n * m > 9u { return a * f32(n); } } } return b;",
+    "var x = a; if a.y > 0.0 { loop { x.x -= a.y + 0.3; if x.x < -3.0 { break; } if x.x > 2.0 { discard; } } } return x;",
+    "var x = vec4f(); for (var n = 0; n < -material.count; n++) { x += dpdx(a * f32(n)) + material.list[n]; } return x;",
+    "var x = 0.0; for (var n = 0; n < 300; n++) { x += a.x * 0.25; } return vec4f(x);",
+    "var all: array<f32, 5>; for (var n = 0u; n < u.y; n++) { all[n % 5u] += b.x; } return vec4f(all[v.x % 5u], all[0], all[4], 1.0);",
+    "var x = a; var y = b; if a.x > 0.0 { x = normalize(a * b) / p; y = x * p; } x += y; if a.x > 0.0 { y = normalize(x) / p; } return x + y;",
 ];
-
-struct Bench {
-    renderer: Renderer,
-    shading: Shading,
-    corners: [Vertex; 3],
-}
-
-impl Bench {
-    fn new(sampler: Sampler, srgb: bool) -> Self {
-        let mut gltf = Gltf::default();
-        gltf.object("square", &square(1), serde_json::json!({ "doubleSided": true }));
-        let mut shading = Shading::gltf(&load(&gltf).materials[0]).unwrap();
-        let numbers = |count: usize, seed: f32| {
-            (0..count).map(|at| (seed + 1.7 * (at * at) as f32).sin()).collect()
-        };
-        shading.values = [("m", 9), ("n", 8), ("list[0]", 4), ("list[1]", 4), ("list[2]", 4)]
-            .into_iter()
-            .enumerate()
-            .map(|(seed, (name, count))| (format!("material.{name}"), numbers(count, seed as f32)))
-            .chain([("material.count".to_owned(), vec![-3.0])])
-            .collect();
-        let image = image::RgbaImage::from_fn(16, 8, |x, y| {
-            image::Rgba([x * 16, y * 32, x * y * 37 % 256, (x + y) % 2 * 255].map(|it| it as u8))
-        });
-        let texture = Arc::new(Texture::new(image, srgb));
-        let map = Map {
-            kind: MapKind::BaseColor,
-            index: 0,
-            texture,
-            sampler,
-            uv_set: 0,
-            transform: None,
-        };
-        shading.maps = BTreeMap::from(["map", "how"].map(|name| (name.to_owned(), map.clone())));
-        // One triangle, twice as wide as the image.
-        let corner = |[x, y]: [f32; 2], a, b| Vertex {
-            position: [x, y, 0.5],
-            tangent: a,
-            color: b,
-            uv: [[0.5 * x + 0.013, 0.021 - 0.5 * y], [0.0; 2]],
-            ..Vertex::default()
-        };
-        let corners = [
-            corner([-1.0, 1.0], [-2.913, 0.317, 2.171, -1.113], [1.319, -3.717, 0.731, 2.913]),
-            corner([3.0, 1.0], [7.331, -5.113, -1.371, 2.717], [-4.117, 3.331, 5.971, -2.117]),
-            corner([-1.0, -3.0], [-1.117, 5.731, -4.913, 3.371], [3.713, 5.117, -6.331, -3.971]),
-        ];
-        Self { renderer: Renderer::new().unwrap(), shading, corners }
-    }
-
-    fn on_driver(&self, wgsl: &str) -> Vec<[f32; 4]> {
-        let gpu = &self.renderer.gpu;
-        let shader = Emitted { wgsl: wgsl.to_owned(), parameters: BTreeMap::new() };
-        let program = self
-            .renderer
-            .program(&self.shading, &shader)
-            .unwrap_or_else(|error| panic!("{error}\n{wgsl}"));
-        let color = gpu.target(
-            SIDE,
-            Picture::FORMAT,
-            1,
-            TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
-        );
-        let depth = gpu.target(SIDE, DEPTH_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT);
-        let [frame, object] = self
-            .renderer
-            .view_groups(&Camera::new(&View::portrait(), super::LENS.framing(16.0)), []);
-        let vertices = gpu.buffer(&self.corners, BufferUsages::VERTEX);
-        gpu.submit(|encoder| {
-            let mut pass = begin_pass(encoder, &color, &depth);
-            program.bind(gpu, &mut pass, color.texture(), false);
-            pass.set_bind_group(0, &frame, &[]);
-            pass.set_bind_group(1, &object, &[0]);
-            pass.set_vertex_buffer(0, vertices.slice(..));
-            pass.draw(0..3, 0..1);
-        });
-        gpu.read_texture(&color).unwrap()
-    }
-
-    fn on_cpu(&self, shader: &Shader) -> Vec<[f32; 4]> {
-        let interface = shader.interface();
-        let uniforms = Arc::new(UniformWords::from([(
-            (2, 0),
-            interface.blocks[0].pack(&self.shading.values),
-        )]));
-        let fragment = |pixel: u32| Fragment {
-            corners: self.corners,
-            weights: [[0, 0], [1, 0], [0, 1]].map(|[x, y]| {
-                [pixel % SIDE + x, pixel / SIDE + y].map(|it| (it as f32 + 0.5) / (2 * SIDE) as f32)
-            }),
-            // The corners run clockwise.
-            front_facing: false,
-            uniforms: uniforms.clone(),
-        };
-        let fragments: Vec<Fragment> = (0..SIDE * SIDE).map(fragment).collect();
-        let fragments = Fragments::new(&fragments, interface, self.shading.resources(interface));
-        let evaluation = Evaluation::new(shader, &fragments);
-        evaluation
-            .colors()
-            .flat_map(|block| (0..8).map(move |lane| block.map(|it| it.to_array()[lane])))
-            .collect()
-    }
-
-    /// The bodies for which the evaluator, or the driver on the emitted text, gives another image.
-    fn disagreements(
-        &self,
-        bodies: impl IntoIterator<Item = String>,
-        tolerance: f32,
-    ) -> Vec<String> {
-        let mut found = Vec::new();
-        for body in bodies {
-            let wgsl = TEMPLATE.replace("BODY", &body);
-            let shader = Shader::import(&wgsl, &BTreeMap::new())
-                .unwrap_or_else(|error| panic!("{body}: {error}"));
-            let wanted = self.on_driver(&wgsl);
-            for (who, got) in [
-                ("evaluator", self.on_cpu(&shader)),
-                ("emitted", self.on_driver(&shader.emit().wgsl)),
-            ] {
-                let close = |(wanted, got): &(&f32, &f32)| {
-                    (*wanted - *got).abs() <= tolerance * wanted.abs().max(1.0)
-                };
-                if let Some((wanted, got)) =
-                    wanted.as_flattened().iter().zip(got.as_flattened()).find(|pair| !close(pair))
-                {
-                    found.push(format!("{body}: driver {wanted}, {who} {got}"));
-                }
-            }
-        }
-        found
-    }
-
-    fn assert_agreement(&self, expressions: &[&str], tolerance: f32) {
-        let found = self
-            .disagreements(expressions.iter().map(|it| format!("return vec4f({it});")), tolerance);
-        assert!(found.is_empty(), "{}", found.join("\n"));
-    }
-}
 
 #[test]
 fn every_function_of_the_graph_has_a_case() {
@@ -366,9 +228,7 @@ fn transcendental_functions_agree_with_the_driver() {
 
 #[test]
 fn control_flow_agrees_with_the_driver() {
-    let found = Bench::new(Sampler::default(), false)
-        .disagreements(STATEMENT_CASES.iter().map(|&it| it.to_owned()), ARITHMETIC);
-    assert!(found.is_empty(), "{}", found.join("\n"));
+    Bench::new(Sampler::default(), false).assert_bodies_agree(STATEMENT_CASES, ARITHMETIC);
 }
 
 #[test]
@@ -406,5 +266,56 @@ fn sampling_agrees_with_the_driver() {
     ];
     for (sampler, srgb) in samplers {
         Bench::new(sampler, srgb).assert_agreement(&cases, FILTERED);
+    }
+}
+
+#[test]
+fn every_kind_of_texture_agrees_with_the_driver() {
+    let cases = [
+        "textureSample(map, how, uv * 0.25, vec2i(3, -2))",
+        "textureSampleBaseClampToEdge(map, how, uv * 3.0 - 1.0)",
+        "textureGather(1, map, how, uv * 0.25, vec2i(1, 0))",
+        "textureLoad(map, u.xy % 4u, v.x % 2u)",
+        "textureDimensions(map, 1).xyxy + textureNumLevels(map) + textureNumLayers(layers)",
+        "textureSample(layers, how, uv * 4.0, j.x)",
+        "textureSampleGrad(layers, how, uv, 2u, vec2f(0.25, 0.0), vec2f(0.0, 0.25), vec2i(1))",
+        "textureLoad(layers, u.xy % 8u, v.x % 6u, 0)",
+        "textureSample(volume, how, vec3f(uv, a.x))",
+        "textureSampleLevel(volume, how, f.xyz, 0.0, vec3i(1, 2, -1))",
+        "textureLoad(volume, u.xyz % 6u, 0) + vec4f(textureDimensions(volume).xyzz)",
+        // Away from the seams, across which only the driver filters.
+        "textureSampleLevel(cube, how, vec3f(sign(a.x), f.yz * 0.5), 0.0)",
+        "textureSampleLevel(cube, how, vec3f(f.y * 0.5, sign(a.x), f.z * 0.5), 0.0)",
+        "textureSample(cube, how, vec3f(f.yz * 0.5, -1.0))",
+        "textureSample(line, how, uv.x)",
+        "textureLoad(bytes, u.xy % 8u, 0)",
+        "textureSample(depths, how, uv * 0.25) + textureSampleLevel(depths, how, uv, 1i)",
+        "textureSampleCompare(depths, compare, uv * 0.25, 0.1)",
+        "textureSampleCompareLevel(depths, compare, uv, 0.4)",
+        "textureGatherCompare(depths, compare, uv * 0.25, 0.1)",
+    ];
+    Bench::new(Sampler::default(), false).assert_agreement(&cases, FILTERED);
+}
+
+#[test]
+fn a_loop_may_depend_on_any_of_many_uniform_blocks() {
+    let blocks = String::from_iter(
+        (0..6).map(|at| format!("@group(0) @binding({}) var<uniform> block_{at}: vec4i;", 9 + at)),
+    );
+    let all = Vec::from_iter((0..6).map(|at| format!("block_{at}.y"))).join(" + ");
+    // The driver looks for uniforms to inline only in long shaders.
+    let filler = "sum += 0.01 * sin(sum.yzwx);".repeat(30);
+    let bench = Bench::new(Sampler::default(), false);
+    for at in 0..6 {
+        let body = format!(
+            "var sum = a + f32({all}); var n = -2;
+            loop {{
+                let again = n <= block_{at}.x;
+                sum = select(sum, sum + b, again); n = select(n, n + 1, again);
+                if !again {{ break; }}
+            }}
+            {filler} return sum;"
+        );
+        assert_eq!(bench.disagreements(&blocks, &body, 1e-4), [""; 0]);
     }
 }

@@ -9,8 +9,8 @@ use super::{LENS, draw};
 use crate::asset::srgb_to_linear;
 use crate::asset::testing::{Gltf, Shape, load, rich_material, square};
 use crate::render::{Drawable, Renderer, Sampling};
-use crate::scene::{Camera, GLTF_WGSL, Purpose, Scene, View, overrides};
-use crate::shader::Emitted;
+use crate::scene::{Camera, Code, Purpose, Sample, Scene, View, gltf_overrides, gltf_unit};
+use crate::shader::{Edits, Evaluation};
 
 /// Straight at the square, in the dark.
 fn head_on() -> View {
@@ -45,9 +45,8 @@ fn with_material(material: Value) -> Gltf {
 /// Linear colour at the centre of the image, then at those of its quarters in reading order.
 fn colors(gltf: &Gltf, view: &View) -> [[f32; 4]; 5] {
     let renderer = Renderer::new().unwrap();
-    let pixels = draw(&renderer, &Scene::new(load(gltf)).unwrap(), view, 63.0)
-        .pixels(&renderer.gpu)
-        .unwrap();
+    let pixels =
+        draw(&renderer, &Scene::new(load(gltf)), view, 63.0).pixels(&renderer.gpu).unwrap();
     [(32, 32), (21, 21), (43, 21), (21, 43), (43, 43)].map(|(x, y)| {
         let [r, g, b, a] = pixels[y * 65 + x];
         [srgb_to_linear(r), srgb_to_linear(g), srgb_to_linear(b), a]
@@ -220,35 +219,30 @@ fn the_imported_and_emitted_material_draws_what_its_text_does() {
             &Shape { colors: ball.normals.iter().map(|it| it.map(f32::abs)).collect(), ..ball },
             material,
         );
-        let scene = Scene::new(load(&gltf)).unwrap();
+        let scene = Scene::new(load(&gltf));
 
-        let values = overrides(&scene.asset.materials[0]);
-        let line = |line: &str| match line
-            .strip_prefix("override ")
-            .and_then(|rest| rest.split([':', ' ']).next())
-        {
-            Some(name) if name.ends_with("_set") => format!("const {name} = {}i;\n", values[name]),
-            Some(name) => format!("const {name} = {};\n", values[name] != 0.0),
-            None => format!("{line}\n"),
-        };
-        let text =
-            Emitted { wgsl: GLTF_WGSL.lines().map(line).collect(), parameters: Default::default() };
-        let shader = &scene.shadings[0].shader;
-        let views = View::fresh(4, &mut Purpose::ShaderChain.random(0));
+        let (mut shading, shader) =
+            (scene.shadings[0].clone(), scene.sources[0].shader.as_ref().unwrap());
+        shading.wiring.overrides = gltf_overrides(&scene.asset.materials[0]);
+        let text = Code::plain(gltf_unit(false).text());
+        let fragments =
+            shading.fragments(shader.interface(), &Sample::blank(), &[shading.values.clone()]);
+        let edits = Edits::new(shader, &Evaluation::new(shader, &fragments));
+        let hoisted = shading.code(&edits.finish(&edits.start()), &Sample::blank());
+
+        let views = View::fresh(4, &mut Purpose::ShaderChain(0).random(0));
         let cameras: Vec<Camera> =
             views.iter().map(|view| Camera::new(view, LENS.framing(64.0))).collect();
         let mesh = renderer.upload(&scene.asset.model);
-        let pictures = |shader: &Emitted| {
-            let programs = [renderer.program(&scene.shadings[0], shader).unwrap()];
+        let pictures = |code: &Code| {
+            let programs = [renderer.program(&shading, code).unwrap()];
             renderer.draw(
                 Drawable { mesh: &mesh, programs: &programs },
                 &cameras,
                 Sampling::Multisampled,
             )
         };
-        for emitted in
-            [shader.emit(), shader.with_material_values(&scene.shadings[0].values).emit()]
-        {
+        for emitted in [Code::plain(&scene.sources[0].wgsl), hoisted] {
             for difference in renderer.differences(&pictures(&text), &pictures(&emitted)).unwrap() {
                 assert!(
                     difference.covered > 500.0 && difference.mean_square().sqrt() < 1e-4,

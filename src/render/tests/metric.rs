@@ -4,15 +4,15 @@ use super::{LENS, draw};
 use crate::asset::Model;
 use crate::asset::testing::{Gltf, Shape, load};
 use crate::render::{Drawable, Reference, Renderer};
+use crate::scene::Code;
 use crate::scene::{Purpose, Scene, View};
-use crate::shader::Emitted;
 
 fn ball(columns: u32, color: f32) -> Scene {
     let mut gltf = Gltf::default();
     let material =
         json!({ "pbrMetallicRoughness": { "baseColorFactor": [color, color, color, 1] } });
     gltf.object("ball", &Shape::ball(columns, columns / 2, 0.0), material);
-    Scene::new(load(&gltf)).unwrap()
+    Scene::new(load(&gltf))
 }
 
 #[test]
@@ -74,10 +74,8 @@ fn the_source_has_no_error_a_lost_dark_object_has_and_a_nan_disqualifies() {
     let nothing = renderer.upload(&Model { parts: Vec::new() });
     assert!((error(Drawable { mesh: &nothing, ..source }) - 0.5).abs() < 0.03);
 
-    let emitted = scene.shadings[0].shader.emit();
-    let poisoned =
-        "return vec4f(radiance + bitcast<f32>(0x7fc00000u * u32(in.clip_position.x < 9.0)), 1.0);";
-    let wgsl = emitted.wgsl.replace("return vec4f(radiance, 1.0);", poisoned);
-    let programs = [renderer.program(&scene.shadings[0], &Emitted { wgsl, ..emitted }).unwrap()];
+    let poisoned = "return bitcast<f32>(0x7fc00000u * u32(in.clip_position.x < 9.0)) + vec4f(";
+    let wgsl = scene.sources[0].wgsl.replace("return vec4f(", poisoned);
+    let programs = [renderer.program(&scene.shadings[0], &Code::plain(wgsl)).unwrap()];
     assert_eq!(error(Drawable { programs: &programs, ..source }), f64::INFINITY);
 }

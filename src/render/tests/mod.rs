@@ -1,6 +1,8 @@
+mod bench;
 mod driver;
 mod material;
 mod metric;
+mod programs;
 
 use super::{Drawable, Picture, Renderer, Sampling};
 use crate::scene::{Camera, Lens, Scene, View};

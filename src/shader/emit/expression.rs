@@ -3,7 +3,7 @@
 use naga::{BinaryOperator as Binary, DerivativeAxis, UnaryOperator};
 
 use crate::shader::evaluate::wgsl_name;
-use crate::shader::graph::{Bits, Kind, MipLevel, NodeId, Op, Type};
+use crate::shader::graph::{Bits, Graph, Kind, MipLevel, NodeId, Op, Query, Sample, Type};
 use crate::shader::program::Shader;
 
 /// How tightly an expression holds together.
@@ -47,17 +47,33 @@ impl Text {
 }
 
 /// Any node whose text does not depend on how the stages are joined.
-pub fn text(shader: &Shader, id: NodeId, operands: &[Text]) -> Text {
-    let node = &shader.graph[id];
+pub fn text(shader: &Shader, graph: &Graph, id: NodeId, operands: &[Text]) -> Text {
+    let node = &graph[id];
     let call = |function: &dyn std::fmt::Display| Text::call(function, operands);
+    let on_texture = |function: &str, texture: u8| {
+        let texture = Text::atom(&shader.interface.textures[usize::from(texture)].slot.name);
+        Text::call(function, [&texture].into_iter().chain(operands))
+    };
     match node.op {
-        Op::Constant(bits) | Op::Parameter(bits) => literal(node.ty, bits),
-        Op::Uniform { block, field } => {
-            Text::atom(&shader.interface.blocks[usize::from(block)].fields[usize::from(field)].path)
+        Op::Constant(bits) => literal(node.ty, bits),
+        Op::Uniform { block, field, .. } => {
+            let field = &shader.interface.blocks[usize::from(block)].fields[usize::from(field)];
+            let index = |(id, text): (&NodeId, &Text)| {
+                graph.uniform_bits(*id).map_or(text.code.clone(), |it| it.to_string())
+            };
+            Text::atom(field.path(node.operands.iter().zip(operands).map(index)))
         }
-        Op::FrontFacing => Text::atom("front_facing"),
+        Op::ArrayLength(block) => {
+            let tail = shader.interface.blocks[usize::from(block)].tail.as_ref();
+            Text::atom(format!("arrayLength(&{})", tail.map_or("", |tail| &tail.path)))
+        }
+        Op::Export => operands[0].clone(),
+        Op::Table => {
+            call(&format_args!("array<{}, {}>", graph[node.operands[0]].ty, operands.len()))
+        }
+        Op::Pick => Text::atom(format!("{}[{}]", operands[0].code, operands[1].code)),
         Op::Compose | Op::Convert => call(&node.ty),
-        Op::Swizzle(_) if shader.graph[node.operands[0]].ty.rows == 1 => call(&node.ty),
+        Op::Swizzle(_) if graph[node.operands[0]].ty.rows == 1 => call(&node.ty),
         Op::Swizzle(pattern) => {
             let picks = pattern[..node.ty.scalars()]
                 .iter()
@@ -89,28 +105,70 @@ pub fn text(shader: &Shader, id: NodeId, operands: &[Text]) -> Text {
         Op::Derivative(DerivativeAxis::X) => call(&"dpdx"),
         Op::Derivative(DerivativeAxis::Y) => call(&"dpdy"),
         Op::Derivative(DerivativeAxis::Width) => call(&"fwidth"),
-        Op::Sample { texture, sampler, level } => {
-            sample(shader, [texture, sampler], level, operands)
-        }
-        Op::Attribute(_) | Op::Interpolate => unreachable!("the caller names a stage's inputs"),
+        Op::Sample(form) => sample(shader, form, operands),
+        Op::Load(texture) => on_texture("textureLoad", texture),
+        Op::Query(texture, Query::Size) => on_texture("textureDimensions", texture),
+        Op::Query(texture, Query::Levels) => on_texture("textureNumLevels", texture),
+        Op::Query(texture, Query::Layers) => on_texture("textureNumLayers", texture),
+        other => unreachable!("the caller names {other:?}"),
     }
 }
 
-pub fn sample(
-    shader: &Shader,
-    [texture, sampler]: [u8; 2],
-    level: MipLevel,
-    operands: &[Text],
-) -> Text {
-    let function = match level {
-        MipLevel::Auto => "textureSample",
-        MipLevel::Bias => "textureSampleBias",
-        MipLevel::Exact => "textureSampleLevel",
-        MipLevel::Gradient => "textureSampleGrad",
+/// A node in a few words of WGSL, with the author's names for its operands and `…` for the rest.
+pub fn describe(shader: &Shader, id: NodeId) -> String {
+    fn outline(shader: &Shader, id: NodeId, depth: usize) -> Text {
+        let (graph, node) = (&shader.graph, &shader.graph[id]);
+        let is_leaf = matches!(node.op, Op::Constant(_) | Op::Uniform { .. });
+        match (graph.name(id), node.op) {
+            (Some(name), _) if depth > 0 && !is_leaf => Text::atom(&name[..]),
+            (None, Op::Interpolate(_)) => outline(shader, node.operands[0], depth + 1),
+            (
+                name,
+                Op::Attribute(_)
+                | Op::BuiltIn(_)
+                | Op::FragCoord
+                | Op::Interpolate(_)
+                | Op::Result(_),
+            ) => Text::atom(name.map_or("…", |name| name)),
+            (_, op)
+                if depth > 1 && !is_leaf && !matches!(op, Op::Swizzle(_)) || op == Op::Table =>
+            {
+                Text::atom("…")
+            }
+            (_, Op::Average | Op::Loop { .. }) => Text::atom("…"),
+            _ => text(
+                shader,
+                graph,
+                id,
+                &Vec::from_iter(node.operands.iter().map(|&it| outline(shader, it, depth + 1))),
+            ),
+        }
+    }
+    outline(shader, id, 0).code
+}
+
+pub fn sample(shader: &Shader, sample: Sample, operands: &[Text]) -> Text {
+    let function = match (sample.gather.is_some(), sample.compares, sample.level) {
+        (true, true, _) => "textureGatherCompare",
+        (true, false, _) => "textureGather",
+        (_, true, MipLevel::Auto) => "textureSampleCompare",
+        (_, true, _) => "textureSampleCompareLevel",
+        (.., MipLevel::Auto) => "textureSample",
+        (.., MipLevel::Bias) => "textureSampleBias",
+        (.., MipLevel::Exact) => "textureSampleLevel",
+        (.., MipLevel::Gradient) => "textureSampleGrad",
+        (.., MipLevel::Base) => "textureSampleBaseClampToEdge",
     };
-    let texture = Text::atom(&shader.interface.textures[usize::from(texture)].name);
-    let sampler = Text::atom(&shader.interface.samplers[usize::from(sampler)].name);
-    Text::call(function, [&texture, &sampler].into_iter().chain(operands))
+    let texture = &shader.interface.textures[usize::from(sample.texture)];
+    let channel =
+        sample.gather.filter(|_| texture.kind.is_some()).map(|it| Text::atom(it.to_string()));
+    let names = [&texture.slot, &shader.interface.samplers[usize::from(sample.sampler)].slot]
+        .map(|it| Text::atom(&it.name));
+    let [x, y, z] = sample.offset.map(|it| it as u32);
+    let axes = if texture.dimension == naga::ImageDimension::D3 { 3 } else { 2 };
+    let offset =
+        (sample.offset != [0; 3]).then(|| literal(Type::vector(Kind::Int, axes), [x, y, z, 0]));
+    Text::call(function, channel.iter().chain(&names).chain(operands).chain(&offset))
 }
 
 fn binary(op: Binary, left: &Text, right: &Text) -> Text {

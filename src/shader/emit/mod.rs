@@ -1,213 +1,248 @@
-//! From the graph back to WGSL that declares only what it reads.
+//! From the graph back to WGSL.
 //!
 //! The text is written directly. naga's own writer gives every load a numbered temporary, and
 //! these files are for people to read.
 
+mod body;
 mod compute;
+mod declarations;
 mod expression;
 mod names;
+mod schedule;
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{NodeId, Op};
-use super::group;
-use super::interface::{Slot, Values};
-use super::program::Shader;
+use super::interface::Values;
+use super::parameters::{self, Parameters};
+use super::program::{Shader, Split};
+use body::Body;
+pub(super) use body::labels;
+use declarations::{binding, built_in_name, declare, interpolation};
 use expression::Text;
-use names::Names;
-
-/// A longer expression gets a `let` of its own.
-const LONGEST_INLINE: usize = 48;
-
-/// A shader as text, and what the CPU feeds its `parameters` block.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Emitted {
-    pub wgsl: String,
-    pub parameters: Values,
-}
+pub(super) use expression::describe;
+pub(super) use names::Names;
 
 impl Shader {
-    pub fn emit(&self) -> Emitted {
-        let graph = &self.graph;
-        let stages = self.stages();
-        let live: BTreeSet<NodeId> =
-            stages.vertex.iter().chain(&stages.fragment).copied().collect();
-        let (mut wgsl, mut globals) = self.declarations(&live);
-        let mut inputs = FxHashMap::default();
-
-        let mut parameters = Values::new();
-        let mut members = Vec::new();
-        let (block, mut fields) = (globals.claim("parameters"), Names::default());
-        for &id in &live {
-            let Op::Parameter(bits) = graph[id].op else { continue };
-            let name = fields.claim(&self.label(id));
-            let floats = bits[..graph[id].ty.scalars()].iter().map(|&bits| f32::from_bits(bits));
-            parameters.insert(format!("{block}.{name}"), floats.collect());
-            inputs.insert(id, format!("{block}.{name}"));
-            members.push(format!("{name}: {}", graph[id].ty));
-        }
-        if !members.is_empty() {
-            let (name, group) =
-                (declare(&mut wgsl, &mut globals, "Parameters", &members), group::PARAMETERS);
-            let _ = writeln!(wgsl, "@group({group}) @binding(0) var<uniform> {block}: {name};\n");
-        }
-
-        let mut attributes = Vec::new();
-        for &id in &stages.vertex {
-            let Op::Attribute(index) = graph[id].op else { continue };
-            let it = &self.interface.attributes[usize::from(index)];
-            inputs.insert(id, format!("in.{}", it.name));
-            attributes
-                .push((it.location, format!("@location({}) {}: {}", it.location, it.name, it.ty)));
-        }
-        attributes.sort();
-        let attributes: Vec<String> = attributes.into_iter().map(|(_, member)| member).collect();
-        let argument = (!attributes.is_empty()).then(|| {
-            format!("in: {}", declare(&mut wgsl, &mut globals, "Attributes", &attributes))
-        });
-
-        let mut fields = Names::default();
-        let mut members =
-            vec![format!("@builtin(position) {}: vec4f", fields.claim("clip_position"))];
-        let mut outputs = vec![("out.clip_position = ".to_owned(), self.position, ";")];
-        for (location, &id) in stages.varyings.iter().enumerate() {
-            let name = fields.claim(&self.label(id));
-            members.push(format!("@location({location}) {name}: {}", graph[id].ty));
-            outputs.push((format!("out.{name} = "), graph[id].operands[0], ";"));
-            inputs.insert(id, format!("in.{name}"));
-        }
-        let varyings = declare(&mut wgsl, &mut globals, "Varyings", &members);
-
-        let body = self.body(&stages.vertex, &inputs, &outputs, globals.clone());
-        let argument = argument.unwrap_or_default();
-        let _ = writeln!(wgsl, "@vertex\nfn vertex_main({argument}) -> {varyings} {{");
-        let _ = writeln!(wgsl, "    var out: {varyings};\n{body}    return out;\n}}\n");
-
-        // Discarding comes last, so that every derivative is taken in uniform control flow.
-        let discard = self
-            .discards()
-            .then(|| ("if ".to_owned(), self.discard, " {\n        discard;\n    }"));
-        let outputs: Vec<_> =
-            discard.into_iter().chain([("return ".to_owned(), self.color, ";")]).collect();
-        let body = self.body(&stages.fragment, &inputs, &outputs, globals);
-        let faces = stages.fragment.iter().any(|&id| graph[id].op == Op::FrontFacing);
-        let facing = if faces { ", @builtin(front_facing) front_facing: bool" } else { "" };
-        let _ = writeln!(
-            wgsl,
-            "@fragment\nfn fragment_main(in: {varyings}{facing}) -> @location(0) vec4f {{"
-        );
-        let _ = writeln!(wgsl, "{body}}}");
-        Emitted { wgsl, parameters }
+    /// A full shader's parameters are overrides, which leave its bindings as they are, and `values`
+    /// are their defaults. Other shaders read theirs from a block.
+    pub fn emit(&self, values: &Values) -> String {
+        let form = if self.keeps_layout() { Form::Overrides(values) } else { Form::Block(0) };
+        self.emit_as(&self.parameters(), form)
     }
 
-    /// What to call a node: what the author did, or something after its texture or its first use.
-    fn label(&self, id: NodeId) -> String {
-        let graph = &self.graph;
-        let own = |id: NodeId| match graph[id].op {
-            _ if graph.name(id).is_some() => graph.name(id).map(ToString::to_string),
-            Op::Sample { texture, .. } => {
-                Some(format!("{}_texel", self.interface.textures[usize::from(texture)].name))
-            }
-            _ => None,
+    pub(super) fn emit_as(&self, parameters: &Parameters, form: Form) -> String {
+        let split = self.split();
+        let operations = [&split.vertex, &split.fragment].map(|nodes| self.operations(nodes));
+        let mut module = Module {
+            shader: self,
+            wgsl: self.declarations(&operations.concat()),
+            names: self.global_names(),
+            inputs: FxHashMap::default(),
+            openings: [0, 1].map(|stage| self.mentions(stage, &operations[stage])),
         };
-        let first_user = |&id: &NodeId| {
-            graph.ids().skip(id.index()).find(|&it| graph[it].operands.contains(&id))
+        let [vertex, fragment] = &self.interface.entry_points;
+        let entry_points = match self.keeps_layout() && vertex != fragment {
+            true => [vertex.as_str(), fragment],
+            false => ["vertex_main", "fragment_main"],
         };
-        let mut users = std::iter::successors(first_user(&id), first_user);
-        own(id)
-            .or_else(|| users.find_map(own).map(|user| format!("{user}_term")))
-            .unwrap_or("color".to_owned())
-    }
-
-    /// The structs and bindings that `live` nodes read, and the names that those take.
-    fn declarations(&self, live: &BTreeSet<NodeId>) -> (String, Names) {
-        let (mut blocks, mut textures, mut samplers) =
-            <(BTreeSet<_>, BTreeSet<_>, BTreeSet<_>)>::default();
-        for &id in live {
-            match self.graph[id].op {
-                Op::Uniform { block, .. } => blocks.extend([usize::from(block)]),
-                Op::Sample { texture, sampler, .. } => {
-                    textures.insert(usize::from(texture));
-                    samplers.insert(usize::from(sampler));
-                }
-                _ => {}
-            }
-        }
-        let (mut wgsl, mut names) = (String::new(), Names::default());
-        let mut bindings: Vec<(&Slot, &str, &str)> = Vec::new();
-        for block in blocks.into_iter().map(|index| &self.interface.blocks[index]) {
-            for declaration in &block.declarations {
-                if !wgsl.contains(declaration) {
-                    let _ = writeln!(wgsl, "{declaration}");
-                    names.claim(declaration.split(' ').nth(1).unwrap_or_default());
-                }
-            }
-            bindings.push((&block.slot, "<uniform>", &block.type_name));
-        }
-        bindings.extend(
-            textures.into_iter().map(|it| (&self.interface.textures[it], "", "texture_2d<f32>")),
-        );
-        bindings
-            .extend(samplers.into_iter().map(|it| (&self.interface.samplers[it], "", "sampler")));
-        bindings.sort_by_key(|(slot, ..)| (slot.group, slot.binding));
-        for (Slot { name, group, binding }, space, ty) in bindings {
-            names.claim(name);
-            let _ = writeln!(wgsl, "@group({group}) @binding({binding}) var{space} {name}: {ty};");
-        }
-        wgsl.push('\n');
-        (wgsl, names)
-    }
-
-    /// A stage's statements. Each output is a node with the text before and after it.
-    fn body(
-        &self,
-        nodes: &[NodeId],
-        inputs: &FxHashMap<NodeId, String>,
-        outputs: &[(String, NodeId, &str)],
-        mut names: Names,
-    ) -> String {
-        let graph = &self.graph;
-        let mut uses = vec![0; graph.len()];
-        let computed = nodes.iter().filter(|id| !inputs.contains_key(id));
-        computed.flat_map(|&id| &graph[id].operands).for_each(|id| uses[id.index()] += 1);
-        let is_operand: Vec<bool> = uses.iter().map(|&uses| uses > 0).collect();
-        outputs.iter().for_each(|(_, id, _)| uses[id.index()] += 1);
-
-        let mut body = String::new();
-        let mut texts: FxHashMap<NodeId, Text> = FxHashMap::default();
-        for &id in nodes {
-            let node = &graph[id];
-            if let Some(input) = inputs.get(&id) {
-                texts.insert(id, Text::atom(input));
-                continue;
-            }
-            let operands: Vec<Text> = node.operands.iter().map(|it| texts[it].clone()).collect();
-            let mut text = expression::text(self, id, &operands);
-            let picks_from_a_name = matches!(node.op, Op::Swizzle(_)) && !text.code.contains('(');
-            let worth_naming = graph.name(id).is_some() || text.code.len() > LONGEST_INLINE;
-            if !node.op.is_input()
-                && !picks_from_a_name
-                && (uses[id.index()] > 1 || is_operand[id.index()] && worth_naming)
-            {
-                let name = names.claim(&self.label(id));
-                let _ = writeln!(body, "    let {name} = {};", text.code);
-                text = Text::atom(name);
-            }
-            texts.insert(id, text);
-        }
-        for (before, id, after) in outputs {
-            let _ = writeln!(body, "    {before}{}{after}", texts[id].code);
-        }
-        body
+        module.parameters(&split, parameters, form);
+        let [vertex, fragment] = entry_points.map(|name| module.names.claim(name));
+        let names_outputs = matches!(form, Form::Block(parameters::STAGE_BINDING));
+        let varyings = module.vertex_stage(&split, &vertex);
+        module.fragment_stage(&split, &fragment, &varyings, names_outputs);
+        module.wgsl
     }
 }
 
-/// Writes a struct and returns its name.
-fn declare(wgsl: &mut String, names: &mut Names, wanted: &str, members: &[String]) -> String {
-    let name = names.claim(wanted);
-    let _ = writeln!(wgsl, "struct {name} {{\n    {},\n}}\n", members.join(",\n    "));
-    name
+/// How a shader receives its parameters.
+#[derive(Clone, Copy)]
+pub(super) enum Form<'a> {
+    /// With its binding in [`parameters::GROUP`].
+    Block(u32),
+    Overrides(&'a Values),
+}
+
+/// A text in the making.
+struct Module<'a> {
+    shader: &'a Shader,
+    wgsl: String,
+    names: Names,
+    /// What the stages receive.
+    inputs: FxHashMap<NodeId, Text>,
+    /// Each stage's first statements.
+    openings: [String; 2],
+}
+
+impl Module<'_> {
+    fn parameters(&mut self, split: &Split, parameters: &Parameters, form: Form) {
+        let block = self.names.claim(&parameters.block);
+        let mut members = Vec::new();
+        for (id, name) in &parameters.names {
+            let (ty, path) = (self.shader.graph[*id].ty, format!("{block}.{name}"));
+            let stages =
+                [&split.vertex, &split.fragment].map(|nodes| nodes.binary_search(id).is_ok());
+            let text = match form {
+                _ if stages == [false; 2] => continue,
+                Form::Block(_) => {
+                    members.push(format!("{name}: {ty}"));
+                    path
+                }
+                Form::Overrides(values) => {
+                    let mut parts = Vec::new();
+                    for (part, value) in parameters::overrides(&path, &values[&path]) {
+                        let _ = writeln!(self.wgsl, "override {part}: f32 = {:?};", value as f32);
+                        parts.push(self.names.claim(&part));
+                    }
+                    // By way of a `var`: naga folds through a `let` once the overrides are known,
+                    // and a result that WGSL forbids in a constant would fail the pipeline.
+                    let local = self.names.claim(name);
+                    for (opening, _) in
+                        self.openings.iter_mut().zip(stages).filter(|&(_, reads)| reads)
+                    {
+                        let _ = writeln!(opening, "    var {local} = {ty}({});", parts.join(", "));
+                    }
+                    local
+                }
+            };
+            self.inputs.insert(*id, Text::atom(text));
+        }
+        match form {
+            _ if self.inputs.is_empty() => {}
+            Form::Block(binding) => {
+                let name = declare(&mut self.wgsl, &mut self.names, "Parameters", &members);
+                let _ = writeln!(
+                    self.wgsl,
+                    "@group({}) @binding({binding}) var<uniform> {block}: {name};\n",
+                    parameters::GROUP
+                );
+            }
+            Form::Overrides(_) => self.wgsl.push('\n'),
+        }
+    }
+
+    /// Returns the name of the struct that it returns.
+    fn vertex_stage(&mut self, split: &Split, entry_point: &str) -> String {
+        let (shader, graph) = (self.shader, &self.shader.graph);
+        let (mut members, mut fields) = (Vec::new(), Names::members());
+        for (index, it) in shader.interface.attributes.iter().enumerate() {
+            let node = split.vertex.iter().find(|&&id| graph[id].op == Op::Attribute(index as u8));
+            if node.is_some() || shader.keeps_layout() {
+                let name = fields.claim(&it.name);
+                members.push(format!("@location({}) {name}: {}", it.location, it.ty));
+                self.inputs.extend(node.map(|&id| (id, Text::atom(format!("in.{name}")))));
+            }
+        }
+        let attributes = (!members.is_empty())
+            .then(|| declare(&mut self.wgsl, &mut self.names, "Attributes", &members));
+        let arguments = self.arguments(attributes, &split.vertex);
+
+        let (mut fields, labels) = (Names::members(), labels(shader, graph, &split.fragment));
+        let mut outputs = vec![(fields.claim("clip_position"), shader.position)];
+        let invariant = if shader.invariant { " @invariant" } else { "" };
+        let mut members = vec![format!("@builtin(position){invariant} clip_position: vec4f")];
+        for (location, &id) in split.varyings.iter().enumerate() {
+            let Op::Interpolate(how) = graph[id].op else { unreachable!("not a varying") };
+            let name = fields.claim(&labels[&id]);
+            members.push(format!(
+                "@location({location}) {}{name}: {}",
+                interpolation(how),
+                graph[id].ty
+            ));
+            self.inputs.insert(id, Text::atom(format!("in.{name}")));
+            outputs.push((name, graph[id].operands[0]));
+        }
+        let varyings = declare(&mut self.wgsl, &mut self.names, "Varyings", &members);
+        let _ = write!(
+            self.wgsl,
+            "@vertex\nfn {entry_point}({arguments}) -> {varyings} {{\n{}",
+            self.openings[0]
+        );
+        let values = self.body(outputs.iter().map(|&(_, id)| id));
+        self.finish(&varyings, outputs.iter().map(|(name, _)| name), values);
+        self.wgsl.push('\n');
+        varyings
+    }
+
+    fn fragment_stage(
+        &mut self,
+        split: &Split,
+        entry_point: &str,
+        varyings: &str,
+        names_outputs: bool,
+    ) {
+        let (shader, graph) = (self.shader, &self.shader.graph);
+        let coordinates = split.fragment.iter().filter(|&&id| graph[id].op == Op::FragCoord);
+        self.inputs.extend(coordinates.map(|&id| (id, Text::atom("in.clip_position"))));
+        let arguments = self.arguments(Some(varyings.to_owned()), &split.fragment);
+        let mut fields = Names::members();
+        let fields: Vec<String> =
+            shader.outputs.iter().map(|output| fields.claim(&output.name)).collect();
+        let (result, is_struct) = match &shader.outputs[..] {
+            [only] if !names_outputs => {
+                (format!("{} {}", binding(&only.binding), graph[only.node].ty), false)
+            }
+            outputs => {
+                let members = outputs.iter().zip(&fields).map(|(it, name)| {
+                    format!("{} {name}: {}", binding(&it.binding), graph[it.node].ty)
+                });
+                (
+                    declare(&mut self.wgsl, &mut self.names, "Targets", &Vec::from_iter(members)),
+                    true,
+                )
+            }
+        };
+        let _ = write!(
+            self.wgsl,
+            "@fragment\nfn {entry_point}({arguments}) -> {result} {{\n{}",
+            self.openings[1]
+        );
+        let mut values = self.body(shader.written());
+        // Discarding comes last, so that every derivative is taken in uniform control flow.
+        if let Some(condition) = values.pop().filter(|_| shader.discards()) {
+            let _ = writeln!(self.wgsl, "    if {condition} {{\n        discard;\n    }}");
+        }
+        match is_struct {
+            true => self.finish(&result, fields.iter(), values),
+            false => self.wgsl.push_str(&format!("    return {};\n}}\n", values[0])),
+        }
+    }
+
+    /// An entry point's arguments: a struct called `in`, and the built-ins among `nodes`.
+    fn arguments(&mut self, members: Option<String>, nodes: &[NodeId]) -> String {
+        let mut arguments = Vec::from_iter(members.map(|name| format!("in: {name}")));
+        for &id in nodes {
+            let Op::BuiltIn(built_in) = self.shader.graph[id].op else { continue };
+            let name = self.names.claim(built_in_name(built_in));
+            arguments.push(format!(
+                "@builtin({}) {name}: {}",
+                built_in_name(built_in),
+                self.shader.graph[id].ty
+            ));
+            self.inputs.insert(id, Text::atom(name));
+        }
+        arguments.join(", ")
+    }
+
+    fn body(&mut self, roots: impl Iterator<Item = NodeId>) -> Vec<String> {
+        let (mut names, shader) = (self.names.clone(), self.shader);
+        Body::new(shader, &shader.graph, (&mut names, &mut self.wgsl), 1, self.inputs.clone())
+            .write(&Vec::from_iter(roots))
+    }
+
+    /// Returns a struct from an entry point.
+    fn finish<'n>(
+        &mut self,
+        ty: &str,
+        members: impl Iterator<Item = &'n String>,
+        values: Vec<String>,
+    ) {
+        let _ = writeln!(self.wgsl, "    var out: {ty};");
+        for (member, value) in members.zip(values) {
+            let _ = writeln!(self.wgsl, "    out.{member} = {value};");
+        }
+        self.wgsl.push_str("    return out;\n}\n");
+    }
 }

@@ -1,34 +1,35 @@
 //! One value at many fragments, stored component by component.
 
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
 use crate::shader::graph::{Bits, Type};
 
 /// Eight fragments of one scalar. Integers and booleans travel as their bits.
 pub type Lanes = wide::f32x8;
 pub const LANES: usize = 8;
 
+/// Components are shared, so that swizzles copy nothing.
 #[derive(Clone, Debug)]
 pub struct Column {
     pub ty: Type,
-    blocks: usize,
-    data: Vec<Lanes>,
+    components: SmallVec<[Arc<[Lanes]>; 4]>,
 }
 
 impl Column {
     /// Builds a column from the blocks of each component.
-    pub fn new<I>(ty: Type, blocks: usize, mut component: impl FnMut(usize) -> I) -> Self
-    where
-        I: Iterator<Item = Lanes>,
-    {
-        let mut data = Vec::with_capacity(ty.scalars() * blocks);
-        (0..ty.scalars()).for_each(|at| data.extend(component(at)));
-        debug_assert_eq!(data.len(), ty.scalars() * blocks);
-        Self { ty, blocks, data }
+    pub fn new<I: Iterator<Item = Lanes>>(ty: Type, mut component: impl FnMut(usize) -> I) -> Self {
+        Self { ty, components: (0..ty.scalars()).map(|at| component(at).collect()).collect() }
+    }
+
+    /// The components of several columns, one after the other.
+    pub fn join(ty: Type, parts: &[&Self]) -> Self {
+        Self { ty, components: parts.iter().flat_map(|part| &part.components).cloned().collect() }
     }
 
     pub fn splat(ty: Type, bits: Bits, blocks: usize) -> Self {
-        Self::new(ty, blocks, |at| {
-            std::iter::repeat_n(Lanes::splat(f32::from_bits(bits[at])), blocks)
-        })
+        Self::new(ty, |at| std::iter::repeat_n(Lanes::splat(f32::from_bits(bits[at])), blocks))
     }
 
     /// Builds a column from `value(fragment, component)`.
@@ -36,7 +37,13 @@ impl Column {
         let block = |block, at| {
             Lanes::from(std::array::from_fn::<_, LANES, _>(|lane| value(block * LANES + lane, at)))
         };
-        Self::new(ty, blocks, |at| (0..blocks).map(move |index| block(index, at)))
+        Self::new(ty, |at| (0..blocks).map(move |index| block(index, at)))
+    }
+
+    /// Builds a scalar or vector column from the bits of each fragment's whole value.
+    pub fn from_fn(ty: Type, blocks: usize, value: impl Fn(usize) -> Bits) -> Self {
+        let values: Vec<Bits> = (0..blocks * LANES).map(value).collect();
+        Self::gather(ty, blocks, |fragment, at| f32::from_bits(values[fragment][at]))
     }
 
     /// Applies `f` component by component. A scalar operand serves every component.
@@ -45,9 +52,9 @@ impl Column {
         operands: [&Self; N],
         f: impl Fn([Lanes; N]) -> Lanes,
     ) -> Self {
-        let (blocks, f) = (operands[0].blocks, &f);
-        Self::new(ty, blocks, |at| {
-            let inputs = operands.map(|operand| operand.component(at));
+        let (blocks, f) = (operands[0].blocks(), &f);
+        Self::new(ty, |at| {
+            let inputs = operands.map(|operand| &operand.component(at)[..blocks]);
             (0..blocks).map(move |block| f(std::array::from_fn(|n| inputs[n][block])))
         })
     }
@@ -68,7 +75,10 @@ impl Column {
 
     /// Picks components by index.
     pub fn pick(&self, ty: Type, index: impl Fn(usize) -> usize) -> Self {
-        Self::new(ty, self.blocks, |at| self.component(index(at)).iter().copied())
+        Self {
+            ty,
+            components: (0..ty.scalars()).map(|at| self.components[index(at)].clone()).collect(),
+        }
     }
 
     /// Each component is a sum of `terms` products; `pair(component, term)` says of which.
@@ -78,24 +88,41 @@ impl Column {
         terms: usize,
         pair: impl Fn(usize, usize) -> (usize, usize),
     ) -> Self {
-        let mut sums = Self::new(ty, a.blocks, |_| std::iter::repeat_n(Lanes::ZERO, a.blocks));
-        for (at, sums) in sums.data.chunks_mut(a.blocks).enumerate() {
-            for (i, j) in (0..terms).map(|term| pair(at, term)) {
-                for ((sum, &a), &b) in sums.iter_mut().zip(a.component(i)).zip(b.component(j)) {
-                    *sum += a * b;
-                }
+        let sum = |at: usize| {
+            let factors = |term| {
+                let (i, j) = pair(at, term);
+                a.component(i).iter().zip(b.component(j))
+            };
+            let mut sums: Arc<[Lanes]> = factors(0).map(|(&a, &b)| a * b).collect();
+            for term in 1..terms {
+                Arc::make_mut(&mut sums)
+                    .iter_mut()
+                    .zip(factors(term))
+                    .for_each(|(sum, (&a, &b))| *sum += a * b);
             }
-        }
-        sums
+            sums
+        };
+        Self { ty, components: (0..ty.scalars()).map(sum).collect() }
+    }
+
+    /// `yes` where the mask is set, `no` elsewhere.
+    pub fn select(mask: &Self, yes: &Self, no: &Self) -> Self {
+        Self::map(yes.ty, [mask, yes, no], |[mask, yes, no]| mask & yes | !mask & no)
     }
 
     pub fn blocks(&self) -> usize {
-        self.blocks
+        self.components[0].len()
     }
 
     pub fn component(&self, at: usize) -> &[Lanes] {
-        let at = if self.ty.scalars() == 1 { 0 } else { at };
-        &self.data[at * self.blocks..][..self.blocks]
+        &self.components[if self.components.len() == 1 { 0 } else { at }]
+    }
+
+    /// One fragment's scalar or vector.
+    pub fn bits(&self, fragment: usize) -> Bits {
+        std::array::from_fn(|at| {
+            if at < self.components.len() { self.scalars(at)[fragment].to_bits() } else { 0 }
+        })
     }
 
     /// One component, fragment by fragment.
@@ -103,8 +130,21 @@ impl Column {
         bytemuck::cast_slice(self.component(at))
     }
 
-    pub fn mean(&self, at: usize) -> f32 {
-        let scalars = self.scalars(at);
-        (scalars.iter().map(|&value| f64::from(value)).sum::<f64>() / scalars.len() as f64) as f32
+    /// The mean of each run of `blocks`, in every fragment of that run.
+    pub fn means(&self, blocks: usize) -> Self {
+        let spread = move |run: &[Lanes]| std::iter::repeat_n(Lanes::splat(mean(run)), run.len());
+        Self::new(self.ty, |at| self.component(at).chunks(blocks).flat_map(spread))
     }
+
+    pub fn mean(&self, at: usize) -> f32 {
+        mean(self.component(at))
+    }
+}
+
+/// The mean of the finite values. It is exact if they are all equal.
+fn mean(blocks: &[Lanes]) -> f32 {
+    let finite = bytemuck::cast_slice::<_, f32>(blocks).iter().filter(|it| it.is_finite());
+    let (sum, count) =
+        finite.fold((0.0, 0.0), |(sum, count), &it| (sum + f64::from(it), count + 1.0));
+    (sum / f64::max(count, 1.0)) as f32
 }

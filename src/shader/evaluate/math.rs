@@ -4,6 +4,7 @@ use naga::MathFunction::{self, *};
 
 use super::column::{Column, Lanes};
 use super::operators::{number, reduce};
+use super::packing;
 use crate::shader::graph::{Kind, Type};
 
 /// The functions that the graph can hold, with their WGSL names.
@@ -28,13 +29,20 @@ pub const FUNCTIONS: &[(MathFunction, &str)] = &[
     (Determinant, "determinant"),
     (Distance, "distance"),
     (Dot, "dot"),
+    (Dot4I8Packed, "dot4I8Packed"),
+    (Dot4U8Packed, "dot4U8Packed"),
     (Exp, "exp"),
     (Exp2, "exp2"),
+    (ExtractBits, "extractBits"),
     (FaceForward, "faceForward"),
+    (FirstLeadingBit, "firstLeadingBit"),
+    (FirstTrailingBit, "firstTrailingBit"),
     (Floor, "floor"),
     (Fma, "fma"),
     (Fract, "fract"),
+    (InsertBits, "insertBits"),
     (InverseSqrt, "inverseSqrt"),
+    (Ldexp, "ldexp"),
     (Length, "length"),
     (Log, "log"),
     (Log2, "log2"),
@@ -42,7 +50,17 @@ pub const FUNCTIONS: &[(MathFunction, &str)] = &[
     (Min, "min"),
     (Mix, "mix"),
     (Normalize, "normalize"),
+    (Pack2x16float, "pack2x16float"),
+    (Pack2x16snorm, "pack2x16snorm"),
+    (Pack2x16unorm, "pack2x16unorm"),
+    (Pack4x8snorm, "pack4x8snorm"),
+    (Pack4x8unorm, "pack4x8unorm"),
+    (Pack4xI8, "pack4xI8"),
+    (Pack4xI8Clamp, "pack4xI8Clamp"),
+    (Pack4xU8, "pack4xU8"),
+    (Pack4xU8Clamp, "pack4xU8Clamp"),
     (Pow, "pow"),
+    (QuantizeToF16, "quantizeToF16"),
     (Radians, "radians"),
     (Reflect, "reflect"),
     (Refract, "refract"),
@@ -59,6 +77,13 @@ pub const FUNCTIONS: &[(MathFunction, &str)] = &[
     (Tanh, "tanh"),
     (Transpose, "transpose"),
     (Trunc, "trunc"),
+    (Unpack2x16float, "unpack2x16float"),
+    (Unpack2x16snorm, "unpack2x16snorm"),
+    (Unpack2x16unorm, "unpack2x16unorm"),
+    (Unpack4x8snorm, "unpack4x8snorm"),
+    (Unpack4x8unorm, "unpack4x8unorm"),
+    (Unpack4xI8, "unpack4xI8"),
+    (Unpack4xU8, "unpack4xU8"),
 ];
 
 pub fn wgsl_name(function: MathFunction) -> Option<&'static str> {
@@ -73,6 +98,9 @@ const ZERO: Lanes = Lanes::ZERO;
 const ONE: Lanes = Lanes::ONE;
 
 pub fn apply(function: MathFunction, ty: Type, operands: &[&Column]) -> Column {
+    if let Some(result) = packing::apply(function, ty, operands) {
+        return result;
+    }
     if ty.kind != Kind::Float {
         return integer(function, ty, operands);
     }
@@ -115,6 +143,7 @@ fn unary(function: MathFunction, ty: Type, a: &Column) -> Column {
         Asinh => rare(f32::asinh),
         Acosh => rare(f32::acosh),
         Atanh => rare(f32::atanh),
+        QuantizeToF16 => rare(|x| half::f16::from_f32(x).to_f32()),
         Length => length(a),
         Normalize => Column::map(ty, [a, &length(a)], |[x, length]| x / length),
         Transpose => {
@@ -142,6 +171,9 @@ fn binary(function: MathFunction, ty: Type, operands @ [a, b]: [&Column; 2]) -> 
         Atan2 => Column::map(ty, operands, |[y, x]| y.atan2(x)),
         // Drivers take the base's logarithm, so a negative base has no answer even for x².
         Pow => Column::map(ty, operands, |[x, y]| x.simd_lt(ZERO) | x.powf_simd(y)),
+        Ldexp => Column::map_bits(ty, operands, |[x, by]| {
+            ((f64::from(f32::from_bits(x)) * f64::from(by as i32).exp2()) as f32).to_bits()
+        }),
         Dot => dot(a, b),
         Distance => length(&Column::map(a.ty, operands, |[x, y]| x - y)),
         Reflect => Column::map(ty, [a, b, &dot(a, b)], |[i, n, d]| i - n * (d + d)),
@@ -188,6 +220,21 @@ fn integer(function: MathFunction, ty: Type, operands: &[&Column]) -> Column {
         CountLeadingZeros => each(|[x, ..]| (x as u32).leading_zeros().into()),
         CountTrailingZeros => each(|[x, ..]| (x as u32).trailing_zeros().into()),
         CountOneBits => each(|[x, ..]| (x as u32).count_ones().into()),
+        FirstTrailingBit => each(|[x, ..]| if x == 0 { -1 } else { x.trailing_zeros().into() }),
+        FirstLeadingBit => each(|[x, ..]| 63 - i64::from(x.max(!x).leading_zeros())),
+        ExtractBits => Column::map_bits(ty, [0, 1, 2].map(operand), |[x, offset, count]| {
+            let (offset, count) = bit_range(offset, count);
+            let raised = u64::from(x).unbounded_shl(64 - offset - count);
+            match ty.kind {
+                Kind::Int if count > 0 => (raised as i64 >> (64 - count)) as u32,
+                _ => raised.unbounded_shr(64 - count) as u32,
+            }
+        }),
+        InsertBits => Column::map_bits(ty, [0, 1, 2, 3].map(operand), |[x, new, offset, count]| {
+            let (offset, count) = bit_range(offset, count);
+            let mask = (((1u64 << count) - 1) << offset) as u32;
+            x & !mask | new.unbounded_shl(offset) & mask
+        }),
         ReverseBits => each(|[x, ..]| (x as u32).reverse_bits().into()),
         Dot => {
             let terms =
@@ -199,6 +246,11 @@ fn integer(function: MathFunction, ty: Type, operands: &[&Column]) -> Column {
         }
         _ => unreachable!("naga admits no {function:?} on integers"),
     }
+}
+
+/// An offset and a count, cut to fit a word.
+fn bit_range(offset: u32, count: u32) -> (u32, u32) {
+    (offset.min(32), count.min(32 - offset.min(32)))
 }
 
 fn saturate(x: Lanes) -> Lanes {

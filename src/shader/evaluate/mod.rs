@@ -4,137 +4,219 @@
 //! downstream of its change: the rest come from its parent's [`Evaluation`].
 
 mod column;
+mod compute;
 mod fragments;
 mod math;
 mod operators;
+mod packing;
 mod sampling;
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
 
-use naga::DerivativeAxis;
+use rustc_hash::FxHashMap;
 
-use super::graph::{Bits, Kind, MipLevel, Node, NodeId, Op, Type};
-use super::program::Shader;
+use super::graph::{Bits, Graph, Kind, Node, NodeId, Op, Rate, Type};
+use super::program::{Region, Shader};
 use column::Column;
-pub use column::Lanes;
-pub use fragments::{Fragment, Fragments, Resources, UniformWords};
+pub use column::{LANES, Lanes};
+pub use fragments::{Fragment, Fragments, Resources};
 #[cfg(test)]
 pub use math::FUNCTIONS;
 pub use math::{is_builtin, wgsl_name};
+pub use sampling::Layers;
 
-/// The value of every live node of a shader at every fragment.
+/// A node's value: one part, or a table's elements, or a loop's variables. Each has a column for
+/// each of the node's [points](demand).
+struct Cell {
+    parts: Vec<Vec<Column>>,
+}
+
+impl Cell {
+    /// A value that has fewer points than are asked for is the same at all of them.
+    fn at(&self, part: usize, point: usize) -> &Column {
+        let columns = &self.parts[part];
+        &columns[point.min(columns.len() - 1)]
+    }
+}
+
+/// The nodes that `roots` need and that lack points, in evaluation order, each with the number
+/// that it should have. A vertex value is needed at the three corners. A fragment value is needed
+/// at the fragment, and if it is differentiated, one pixel to the right and one down as well.
+pub(super) fn demand(
+    graph: &Graph,
+    roots: impl IntoIterator<Item = NodeId>,
+    present: impl Fn(NodeId) -> usize,
+) -> Vec<(NodeId, usize)> {
+    let (mut open, mut found) = (BTreeMap::new(), Vec::new());
+    let want = |open: &mut BTreeMap<NodeId, usize>, id: NodeId, points: usize| {
+        let points = match (graph.rate(id), graph[id].op) {
+            (Rate::Vertex, _) => 3,
+            (Rate::Fragment, op @ Op::Loop { .. }) if op.differentiates() => 3,
+            (Rate::Fragment, op) if !matches!(op, Op::Derivative(_)) => points,
+            _ => 1,
+        };
+        if present(id) < points {
+            open.entry(id).and_modify(|known| *known = points.max(*known)).or_insert(points);
+        }
+    };
+    roots.into_iter().for_each(|root| want(&mut open, root, 1));
+    while let Some((id, points)) = open.pop_last() {
+        for (at, &operand) in graph[id].operands.iter().enumerate() {
+            want(
+                &mut open,
+                operand,
+                if at == 0 && graph[id].op.differentiates() { 3 } else { points },
+            );
+        }
+        found.push((id, points));
+    }
+    found.reverse();
+    found
+}
+
+/// The values of a shader's nodes at every fragment.
 pub struct Evaluation<'a> {
     fragments: &'a Fragments,
-    /// For each node, a column for each of its [`Shader::points`].
-    values: Vec<Arc<[Column]>>,
-    color: NodeId,
-    discard: NodeId,
+    /// That of a shader whose graph lies beneath this one's.
+    parent: Option<&'a Evaluation<'a>>,
+    cells: FxHashMap<NodeId, Cell>,
 }
 
 impl<'a> Evaluation<'a> {
+    /// One that has worked nothing out yet.
+    pub fn empty(fragments: &'a Fragments) -> Self {
+        Self { fragments, parent: None, cells: FxHashMap::default() }
+    }
+
+    /// Keeps the value of every node of a shader's graph.
     pub fn new(shader: &Shader, fragments: &'a Fragments) -> Self {
-        Self::resume(shader, fragments, Vec::new())
+        Self::empty(fragments).with(shader, shader.graph.ids(), true)
     }
 
-    /// Evaluates a variant that a rule made from this evaluation's shader.
-    pub fn variant(&self, variant: &Shader) -> Self {
-        Self::resume(variant, self.fragments, self.values.clone())
+    /// Keeps the values that a shader adds, whose graph lies above this evaluation's.
+    pub fn above(&'a self, shader: &Shader) -> Self {
+        Self { parent: Some(self), ..Self::empty(self.fragments) }.with(
+            shader,
+            [shader.color, shader.discard],
+            true,
+        )
     }
 
-    fn resume(shader: &Shader, fragments: &'a Fragments, mut values: Vec<Arc<[Column]>>) -> Self {
-        values.resize(shader.graph.len(), Arc::new([]));
-        let mut this = Self { fragments, values, color: shader.color, discard: shader.discard };
-        for (id, points) in shader.graph.ids().zip(shader.points()) {
-            if this.values[id.index()].len() < points {
-                let columns = (0..points).map(|point| this.compute(&shader.graph[id], point));
-                this.values[id.index()] = columns.collect();
+    /// The values of `roots` alone. Dropping the rest once they are used keeps the work in cache.
+    fn only(&'a self, shader: &Shader, roots: impl IntoIterator<Item = NodeId>) -> Self {
+        Self { parent: Some(self), ..Self::empty(self.fragments) }.with(shader, roots, false)
+    }
+
+    fn with(
+        mut self,
+        shader: &Shader,
+        roots: impl IntoIterator<Item = NodeId>,
+        keep: bool,
+    ) -> Self {
+        let (graph, roots) = (&shader.graph, Vec::from_iter(roots));
+        let nodes = demand(graph, roots.iter().copied(), |id| {
+            self.find(id).map_or(0, |cell| cell.parts[0].len())
+        });
+        let uses = nodes
+            .iter()
+            .flat_map(|&(id, _)| graph[id].operands.iter().map(move |&it| (it, Some(id))));
+        let last_users: FxHashMap<_, _> =
+            uses.chain(roots.iter().map(|&it| (it, None))).filter(|_| !keep).collect();
+        for (id, points) in nodes {
+            let cell = self.compute(shader, &graph[id], points);
+            self.cells.insert(id, cell);
+            for operand in
+                graph[id].operands.iter().filter(|it| last_users.get(it) == Some(&Some(id)))
+            {
+                self.cells.remove(operand);
             }
         }
-        this
+        self
     }
 
-    /// A node that has fewer points than are asked for is the same at all of them.
+    fn find(&self, id: NodeId) -> Option<&Cell> {
+        self.cells.get(&id).or_else(|| self.parent?.find(id))
+    }
+
+    fn cell(&self, id: NodeId) -> &Cell {
+        self.find(id).expect("operands are evaluated first")
+    }
+
     fn at(&self, id: NodeId, point: usize) -> &Column {
-        let columns = &self.values[id.index()];
-        &columns[point.min(columns.len() - 1)]
+        self.cell(id).at(0, point)
     }
 
-    /// The change of a value from a fragment to its neighbour at point 1 (right) or 2 (below).
-    fn slope(&self, id: NodeId, point: usize) -> Column {
-        let here = self.at(id, 0);
-        Column::map(here.ty, [self.at(id, point), here], |[there, here]| there - here)
-    }
-
-    fn compute(&self, node: &Node, point: usize) -> Column {
-        let fragments = self.fragments;
-        let operand = |at: usize| self.at(node.operands[at], point);
-        let slopes = || [1, 2].map(|point| self.slope(node.operands[0], point));
-        match node.op {
-            Op::Constant(bits) | Op::Parameter(bits) => {
-                Column::splat(node.ty, bits, fragments.blocks())
-            }
-            Op::Uniform { block, field } => fragments.uniform(block.into(), field.into()),
-            Op::Attribute(index) => fragments.attributes[usize::from(index)][point].clone(),
-            Op::FrontFacing => fragments.front_facing.clone(),
-            Op::Interpolate => {
-                let [a, b, c] = [0, 1, 2].map(|corner| self.at(node.operands[0], corner));
-                let [u, v] = &fragments.weights[point];
-                Column::map(node.ty, [a, b, c, u, v], |[a, b, c, u, v]| {
-                    a + (b - a) * u + (c - a) * v
-                })
-            }
-            Op::Derivative(DerivativeAxis::X) => self.slope(node.operands[0], 1),
-            Op::Derivative(DerivativeAxis::Y) => self.slope(node.operands[0], 2),
-            Op::Derivative(DerivativeAxis::Width) => {
-                Column::map(node.ty, slopes().each_ref(), |[x, y]| x.abs() + y.abs())
-            }
-            Op::Sample { texture, sampler, .. } => {
-                let texture = fragments.resources.texture(texture);
-                let sampler = fragments.resources.sampler(sampler);
-                sampling::sample(texture, sampler, operand(0), &self.mip_levels(node, point))
-            }
-            _ => {
-                let operands: Vec<&Column> = (0..node.operands.len()).map(operand).collect();
-                operators::apply(node, &operands)
-            }
-        }
-    }
-
-    fn mip_levels(&self, sample: &Node, point: usize) -> Column {
-        let Op::Sample { texture, level, .. } = sample.op else { unreachable!("not a sample") };
-        let texture = self.fragments.resources.texture(texture);
-        let operand = |at: usize| self.at(sample.operands[at], point);
-        let automatic = || {
-            let [x, y] = [1, 2].map(|point| self.slope(sample.operands[0], point));
-            sampling::mip_level(texture, &x, &y)
+    /// The colour of each block of eight fragments; zero where they are discarded. The shader is
+    /// this evaluation's, or one whose graph lies above that.
+    pub fn colors(&'a self, shader: &Shader) -> Vec<[Lanes; 4]> {
+        let done = self.only(shader, [shader.color, shader.discard]);
+        let (color, discard) = (done.at(shader.color, 0), done.at(shader.discard, 0));
+        let block = |(block, &discarded): (usize, &Lanes)| {
+            std::array::from_fn(|at| !discarded & color.component(at)[block])
         };
-        match level {
-            MipLevel::Auto => automatic(),
-            MipLevel::Bias => Column::map(Type::FLOAT, [&automatic(), operand(1)], |[a, b]| a + b),
-            MipLevel::Exact => operand(1).clone(),
-            MipLevel::Gradient => sampling::mip_level(texture, operand(1), operand(2)),
+        discard.component(0).iter().enumerate().map(block).collect()
+    }
+
+    /// The clip position of each fragment's corners.
+    pub fn positions(&'a self, shader: &Shader) -> Vec<[[f32; 4]; 3]> {
+        let done = self.only(shader, [shader.position]);
+        let corners = |fragment| {
+            [0, 1, 2]
+                .map(|corner| done.at(shader.position, corner).bits(fragment).map(f32::from_bits))
+        };
+        (0..self.fragments.blocks() * LANES).map(corners).collect()
+    }
+
+    /// The means of float nodes over the fragments.
+    pub(super) fn means(&'a self, shader: &Shader, nodes: &[NodeId]) -> Vec<Bits> {
+        let done = self.only(shader, nodes.iter().copied());
+        let mean = |&id: &NodeId| {
+            let column = done.on_surface(&shader.graph, id);
+            std::array::from_fn(|at| {
+                if at < column.ty.scalars() { writable(column.mean(at)) } else { 0 }
+            })
+        };
+        nodes.iter().map(mean).collect()
+    }
+
+    fn on_surface(&self, graph: &Graph, id: NodeId) -> Column {
+        if graph.rate(id) == Rate::Vertex {
+            self.interpolated(id, 0)
+        } else {
+            self.at(id, 0).clone()
         }
     }
 
-    /// The colour of each block of eight fragments; zero where they are discarded.
-    pub fn colors(&self) -> impl Iterator<Item = [Lanes; 4]> {
-        let (color, discard) = (self.at(self.color, 0), self.at(self.discard, 0));
-        discard.component(0).iter().enumerate().map(|(block, &discarded)| {
-            std::array::from_fn(|channel| !discarded & color.component(channel)[block])
-        })
+    /// An evaluated float node's components, at about `count` blocks spread over the fragments.
+    pub(super) fn excerpt(&self, graph: &Graph, id: NodeId, count: usize) -> Vec<Lanes> {
+        let (column, step) = (self.on_surface(graph, id), self.fragments.blocks().div_ceil(count));
+        (0..column.ty.scalars())
+            .flat_map(|at| column.component(at).iter().step_by(step).copied())
+            .collect()
     }
 
-    /// The mean of a float node over the fragments.
-    pub(super) fn mean(&self, id: NodeId) -> Bits {
-        let columns = &self.values[id.index()];
-        let mean = |at| columns.iter().map(|it| it.mean(at)).sum::<f32>() / columns.len() as f32;
-        std::array::from_fn(|at| if at < columns[0].ty.scalars() { writable(mean(at)) } else { 0 })
-    }
-
-    /// The mip level that a sample reads, on average.
-    pub(super) fn mean_mip_level(&self, sample: &Node) -> f32 {
-        let levels = self.mip_levels(sample, 0);
+    /// The mip level that an evaluated sample reads, on average.
+    pub(super) fn mean_mip_level(&self, shader: &Shader, sample: &Node) -> f32 {
+        let levels = self.mip_levels(shader, sample, 0);
         Column::map(Type::FLOAT, [&levels], |[level]| level.max(Lanes::ZERO)).mean(0)
+    }
+}
+
+impl Shader {
+    /// The shader with its outermost loops costed at the iterations that they take on `fragments`.
+    pub fn profiled(&self, fragments: &Fragments) -> Self {
+        let mut regions: Vec<Region> = self.regions.to_vec();
+        let loops = self.graph.ids().filter_map(|id| match self.graph[id].op {
+            Op::Loop { region, .. } => Some((id, usize::from(region))),
+            _ => None,
+        });
+        let loops: Vec<_> = loops.collect();
+        let done = Evaluation::empty(fragments).with(self, loops.iter().map(|&(id, _)| id), false);
+        for (id, region) in loops {
+            regions[region].iterations =
+                done.cell(id).at(regions[region].variables.len(), 0).mean(0).into();
+        }
+        Self { regions: regions.into(), ..self.clone() }
     }
 }
 
@@ -142,15 +224,12 @@ impl<'a> Evaluation<'a> {
 pub(super) fn fold(node: &Node, operands: &[(Type, Bits)]) -> Bits {
     let columns: Vec<Column> =
         operands.iter().map(|&(ty, bits)| Column::splat(ty, bits, 1)).collect();
-    let result = operators::apply(node, &columns.iter().collect::<Vec<_>>());
-    std::array::from_fn(|at| match (at < node.ty.scalars(), node.ty.kind) {
-        (false, _) => 0,
-        (true, Kind::Float) => writable(result.component(at)[0].to_array()[0]),
-        (true, _) => result.component(at)[0].to_array()[0].to_bits(),
-    })
+    let bits = operators::apply(node, &columns.iter().collect::<Vec<_>>()).bits(0);
+    if node.ty.kind == Kind::Float { bits.map(|it| writable(f32::from_bits(it))) } else { bits }
 }
 
-/// WGSL has no literal for infinity or NaN, and leaves the value of such a result open.
+/// WGSL has no literal for infinity or NaN, and leaves the value of such a result open. The
+/// shortest text of the very largest float lies beyond it.
 fn writable(value: f32) -> u32 {
-    if value.is_nan() { 0 } else { value.clamp(f32::MIN, f32::MAX).to_bits() }
+    if value.is_nan() { 0 } else { value.clamp(-3.4e38, 3.4e38).to_bits() }
 }

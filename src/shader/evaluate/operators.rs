@@ -6,32 +6,27 @@ use super::column::{Column, Lanes};
 use super::math;
 use crate::shader::graph::{Kind, Node, Op, TRUE, Type};
 
+/// A conversion stops at the last integer that a float can hold.
+const LARGEST_INT: f32 = 2_147_483_520.0;
+const LARGEST_UINT: f32 = 4_294_967_040.0;
+
 /// Applies a pure operation.
 pub fn apply(node: &Node, operands: &[&Column]) -> Column {
     let ty = node.ty;
     match (node.op, operands) {
-        (Op::Compose, _) => {
-            let parts =
-                operands.iter().flat_map(|it| (0..it.ty.scalars()).map(|at| it.component(at)));
-            let parts: Vec<&[Lanes]> = parts.collect();
-            Column::new(ty, operands[0].blocks(), |at| parts[at].iter().copied())
-        }
+        (Op::Compose, _) => Column::join(ty, operands),
         (Op::Swizzle(pattern), [a]) => a.pick(ty, |at| pattern[at].into()),
         (Op::Column(column), [a]) => a.pick(ty, |at| usize::from(column * ty.rows) + at),
         (Op::Bitcast, [a]) => a.pick(ty, |at| at),
-        (Op::Convert, [a]) => Column::map_bits(ty, [a], |[bits]| convert(a.ty.kind, ty.kind, bits)),
+        (Op::Convert, [a]) => convert(a, ty),
         (Op::Unary(Unary::Negate), [a]) if ty.kind == Kind::Float => Column::map(ty, [a], |[a]| -a),
         (Op::Unary(Unary::Negate), [a]) => Column::map_bits(ty, [a], |[a]| a.wrapping_neg()),
         (Op::Unary(_), [a]) => Column::map(ty, [a], |[a]| !a),
-        (Op::Select, [condition, yes, no]) => {
-            Column::map(ty, [condition, yes, no], |[mask, yes, no]| mask & yes | !mask & no)
-        }
+        (Op::Select, [condition, yes, no]) => Column::select(condition, yes, no),
         (Op::All, [a]) => reduce(a, |[a, b]| a & b),
         (Op::Any, [a]) => reduce(a, |[a, b]| a | b),
         (Op::Binary(op), [a, b]) if a.ty.kind == Kind::Float => float_binary(op, ty, [a, b]),
-        (Op::Binary(op), [a, b]) => {
-            Column::map_bits(ty, [a, b], |[x, y]| integer_binary(op, a.ty.kind, x, y))
-        }
+        (Op::Binary(op), [a, b]) => integer_binary(op, ty, [a, b]),
         (Op::Math(function), _) => math::apply(function, ty, operands),
         (op, _) => unreachable!("{op:?} is not a pure operation on {} operands", operands.len()),
     }
@@ -75,39 +70,58 @@ pub fn number(kind: Kind, bits: u32) -> i64 {
     if kind == Kind::Int { (bits as i32).into() } else { bits.into() }
 }
 
-fn integer_binary(op: Binary, kind: Kind, a: u32, b: u32) -> u32 {
-    let (x, y) = (number(kind, a), number(kind, b));
-    let truth = |holds| TRUE * u32::from(holds);
+/// Each arm has a closure of its own, which the compiler turns into vector code.
+fn integer_binary(op: Binary, ty: Type, operands: [&Column; 2]) -> Column {
+    let kind = operands[0].ty.kind;
+    let numbers = |f: fn(i64, i64) -> u32| {
+        Column::map_bits(ty, operands, |[a, b]| f(number(kind, a), number(kind, b)))
+    };
     match op {
-        Binary::Add => a.wrapping_add(b),
-        Binary::Subtract => a.wrapping_sub(b),
-        Binary::Multiply => a.wrapping_mul(b),
-        Binary::Divide => x.checked_div(y).unwrap_or(x) as u32,
-        Binary::Modulo => x.checked_rem(y).unwrap_or(0) as u32,
-        Binary::Equal => truth(x == y),
-        Binary::NotEqual => truth(x != y),
-        Binary::Less => truth(x < y),
-        Binary::LessEqual => truth(x <= y),
-        Binary::Greater => truth(x > y),
-        Binary::GreaterEqual => truth(x >= y),
-        Binary::And | Binary::LogicalAnd => a & b,
-        Binary::InclusiveOr | Binary::LogicalOr => a | b,
-        Binary::ExclusiveOr => a ^ b,
-        Binary::ShiftLeft => a << (b % 32),
-        Binary::ShiftRight => (x >> (b % 32)) as u32,
+        Binary::Add => Column::map_bits(ty, operands, |[a, b]| a.wrapping_add(b)),
+        Binary::Subtract => Column::map_bits(ty, operands, |[a, b]| a.wrapping_sub(b)),
+        Binary::Multiply => Column::map_bits(ty, operands, |[a, b]| a.wrapping_mul(b)),
+        Binary::And | Binary::LogicalAnd => Column::map(ty, operands, |[a, b]| a & b),
+        Binary::InclusiveOr | Binary::LogicalOr => Column::map(ty, operands, |[a, b]| a | b),
+        Binary::ExclusiveOr => Column::map(ty, operands, |[a, b]| a ^ b),
+        Binary::ShiftLeft => Column::map_bits(ty, operands, |[a, b]| a << (b % 32)),
+        Binary::ShiftRight if kind == Kind::Uint => {
+            Column::map_bits(ty, operands, |[a, b]| a >> (b % 32))
+        }
+        Binary::ShiftRight => {
+            Column::map_bits(ty, operands, |[a, b]| (a as i32 >> (b % 32)) as u32)
+        }
+        Binary::Equal => Column::map_bits(ty, operands, |[a, b]| truth(a == b)),
+        Binary::NotEqual => Column::map_bits(ty, operands, |[a, b]| truth(a != b)),
+        Binary::Divide => numbers(|x, y| x.checked_div(y).unwrap_or(x) as u32),
+        Binary::Modulo => numbers(|x, y| x.checked_rem(y).unwrap_or(0) as u32),
+        Binary::Less => numbers(|x, y| truth(x < y)),
+        Binary::LessEqual => numbers(|x, y| truth(x <= y)),
+        Binary::Greater => numbers(|x, y| truth(x > y)),
+        Binary::GreaterEqual => numbers(|x, y| truth(x >= y)),
     }
 }
 
-fn convert(from: Kind, to: Kind, bits: u32) -> u32 {
-    let float = f32::from_bits(bits);
-    let bits = if from == Kind::Bool { bits & 1 } else { bits };
-    match (from, to) {
-        (Kind::Float, Kind::Float) => bits,
-        (Kind::Float, Kind::Int) => float as i32 as u32,
-        (Kind::Float, Kind::Uint) => float as u32,
-        (Kind::Float, Kind::Bool) => TRUE * u32::from(float != 0.0),
-        (_, Kind::Float) => (number(from, bits) as f32).to_bits(),
-        (_, Kind::Bool) => TRUE * u32::from(bits != 0),
-        (_, Kind::Int | Kind::Uint) => bits,
+fn truth(holds: bool) -> u32 {
+    TRUE * u32::from(holds)
+}
+
+fn convert(a: &Column, ty: Type) -> Column {
+    let float = f32::from_bits;
+    match (a.ty.kind, ty.kind) {
+        (Kind::Float, Kind::Float) | (Kind::Int | Kind::Uint, Kind::Int | Kind::Uint) => {
+            a.pick(ty, |at| at)
+        }
+        (Kind::Float, Kind::Int) => Column::map(ty, [a], |[x]| {
+            bytemuck::cast(x.fast_min(Lanes::splat(LARGEST_INT)).trunc_int())
+        }),
+        (Kind::Float, Kind::Uint) => {
+            Column::map_bits(ty, [a], |[x]| float(x).min(LARGEST_UINT) as u32)
+        }
+        (Kind::Float, Kind::Bool) => Column::map_bits(ty, [a], |[x]| truth(float(x) != 0.0)),
+        (Kind::Int, Kind::Float) => Column::map_bits(ty, [a], |[x]| (x as i32 as f32).to_bits()),
+        (Kind::Uint, Kind::Float) => Column::map_bits(ty, [a], |[x]| (x as f32).to_bits()),
+        (Kind::Bool, Kind::Float) => Column::map(ty, [a], |[x]| x & Lanes::ONE),
+        (Kind::Bool, Kind::Int | Kind::Uint) => Column::map_bits(ty, [a], |[x]| x & 1),
+        (_, Kind::Bool) => Column::map_bits(ty, [a], |[x]| truth(x != 0)),
     }
 }

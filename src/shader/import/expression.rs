@@ -1,20 +1,21 @@
 //! Turns naga's expressions into values.
 
-use naga::{Expression, Handle, Literal, RelationalFunction, SampleLevel, TypeInner};
+use naga::{Expression, Handle, Literal, RelationalFunction, TypeInner};
 
+use super::Importer;
+use super::statement::variant;
 use super::value::Value;
-use super::{Importer, Result};
-use crate::shader::graph::{Kind, MipLevel, NodeId, Op, TRUE, Type};
+use crate::shader::graph::{NodeId, Op, TRUE};
 use crate::shader::interface::value_type;
-use crate::shader::{ShaderError, evaluate, unsupported};
+use crate::shader::{Result, ShaderError, unsupported};
 
 /// Finds the value of an operand.
-type Lookup<'a, 'b> = dyn Fn(&mut Importer<'a>, Handle<Expression>) -> Result<Value> + 'b;
+pub type Lookup<'a, 'b> = dyn Fn(&mut Importer<'a>, Handle<Expression>) -> Result<Value> + 'b;
 
 impl<'a> Importer<'a> {
     pub(super) fn global_expression(&mut self, handle: Handle<Expression>) -> Result<Value> {
-        let module = &self.source.module;
-        let ty = self.source.info[handle].inner_with(&module.types);
+        let module = &self.unit.module;
+        let ty = self.unit.info[handle].inner_with(&module.types);
         self.expression(&module.global_expressions[handle], ty, &Self::global_expression)
     }
 
@@ -25,7 +26,7 @@ impl<'a> Importer<'a> {
         ty: &TypeInner,
         lookup: &Lookup<'a, '_>,
     ) -> Result<Value> {
-        let module = &self.source.module;
+        let module = &self.unit.module;
         let (op, operands) = match *expression {
             Expression::Constant(it) => return self.global_expression(module.constants[it].init),
             Expression::Override(it) => return self.overridden(&module.overrides[it], ty),
@@ -63,69 +64,51 @@ impl<'a> Importer<'a> {
             Expression::Relational { fun: RelationalFunction::Any, argument } => {
                 (Op::Any, vec![argument])
             }
+            Expression::Relational { fun, argument } => {
+                let value = lookup(self, argument)?.node()?;
+                return Ok(Value::Node(
+                    self.graph.is_special(value, fun == RelationalFunction::IsNan),
+                ));
+            }
             Expression::Math { fun, arg, arg1, arg2, arg3 } => {
-                if evaluate::wgsl_name(fun).is_none() {
-                    return unsupported(format!("the function {fun:?}"));
-                }
                 (Op::Math(fun), [Some(arg), arg1, arg2, arg3].into_iter().flatten().collect())
             }
             Expression::As { expr, .. } => (Op::Convert, vec![expr]),
             Expression::Bitcast { expr, .. } => (Op::Bitcast, vec![expr]),
-            Expression::ImageSample {
-                image,
-                sampler,
-                coordinate,
-                level,
-                gather: None,
-                offset: None,
-                clamp_to_edge: false,
-                ..
-            } => return self.sample([image, sampler, coordinate], level, lookup).map(Value::Node),
-            ref other => return unsupported(format!("the expression {other:?}")),
+            Expression::ImageSample { .. }
+            | Expression::ImageLoad { .. }
+            | Expression::ImageQuery { .. } => {
+                let (op, operands) = self.image(expression, lookup)?;
+                return Ok(Value::Node(self.graph.add(op, value_type(ty)?, &operands)));
+            }
+            Expression::ArrayLength(array) => match lookup(self, array)? {
+                Value::Block { block, .. } => (Op::ArrayLength(block as u16), vec![]),
+                _ => return unsupported("the length of an array that is chosen at run time"),
+            },
+            ref other => return unsupported(format!("the expression {}", variant(other))),
         };
         let operands = operands.into_iter().map(|operand| lookup(self, operand)?.node());
         let operands: Vec<NodeId> = operands.collect::<Result<_>>()?;
-        Ok(Value::Node(self.graph.add(op, value_type(ty)?, &operands)))
-    }
-
-    fn sample(
-        &mut self,
-        [image, sampler, coordinate]: [Handle<Expression>; 3],
-        level: SampleLevel,
-        lookup: &Lookup<'a, '_>,
-    ) -> Result<NodeId> {
-        let (Value::Resource(texture), Value::Resource(sampler)) =
-            (lookup(self, image)?, lookup(self, sampler)?)
-        else {
-            return unsupported("a texture or sampler that is chosen at run time");
-        };
-        let mut node = |handle| lookup(self, handle)?.node();
-        let mut operands = vec![node(coordinate)?];
-        let (level, more) = match level {
-            SampleLevel::Auto => (MipLevel::Auto, vec![]),
-            SampleLevel::Bias(bias) => (MipLevel::Bias, vec![node(bias)?]),
-            SampleLevel::Exact(level) => (MipLevel::Exact, vec![node(level)?]),
-            SampleLevel::Gradient { x, y } => (MipLevel::Gradient, vec![node(x)?, node(y)?]),
-            SampleLevel::Zero => (MipLevel::Exact, vec![self.graph.constant(Type::FLOAT, 0)]),
-        };
-        operands.extend(more);
-        let op = Op::Sample { texture, sampler, level };
-        Ok(self.graph.add(op, Type::FLOAT.with_rows(4), &operands))
+        if let Op::Math(function) = op
+            && let Some(value) = self.graph.expand(function, &operands)
+        {
+            return Ok(value);
+        }
+        let ty = value_type(ty)?;
+        if op == Op::Bitcast && self.graph[operands[0]].ty.rows != ty.rows {
+            return unsupported("a bitcast of 16-bit numbers");
+        }
+        Ok(Value::Node(self.graph.add(op, ty, &operands)))
     }
 
     fn overridden(&mut self, declared: &naga::Override, ty: &TypeInner) -> Result<Value> {
         let name = declared.name.clone().unwrap_or_default();
         let ty = value_type(ty)?;
-        let bits = match (self.overrides.get(&name), declared.init) {
-            (Some(&value), _) => match ty.kind {
-                Kind::Float => (value as f32).to_bits(),
-                Kind::Int => value as i32 as u32,
-                Kind::Uint => value as u32,
-                Kind::Bool => TRUE * u32::from(value != 0.0),
-            },
+        let bits = match (self.import.overrides.get(&name), declared.init) {
+            (Some(&value), _) => ty.kind.bits(value),
             (None, Some(init)) => return self.global_expression(init),
             (None, None) => {
-                return Err(ShaderError::Invalid(format!("override `{name}` has no value")));
+                return Err(ShaderError::invalid(format!("override `{name}` has no value")));
             }
         };
         Ok(Value::Node(self.graph.constant(ty, bits)))
@@ -135,6 +118,7 @@ impl<'a> Importer<'a> {
 fn bits(literal: Literal) -> Result<u32> {
     match literal {
         Literal::F32(value) => Ok(value.to_bits()),
+        Literal::F16(value) => Ok(value.to_f32().to_bits()),
         Literal::I32(value) => Ok(value as u32),
         Literal::U32(value) => Ok(value),
         Literal::Bool(value) => Ok(TRUE * u32::from(value)),

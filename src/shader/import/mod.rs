@@ -1,158 +1,195 @@
 //! From naga's IR to the shader graph, by running both entry points symbolically.
 
+mod branches;
+mod builtins;
+mod calls;
 mod expression;
+mod frame;
+mod loops;
+mod notes;
+mod stage;
 mod statement;
+mod texture;
 mod value;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use naga::{Binding, BuiltIn, Interpolation, Sampling, ShaderStage, TypeInner};
+use naga::{Binding, BuiltIn};
 
 use super::graph::{Graph, Kind, NodeId, Op, Type};
-use super::interface::{Interface, Slot, Validated, ports, value_type};
-use super::program::Shader;
-use super::{ShaderError, unsupported};
+use super::interface::{Interface, Values};
+use super::program::{Output, Region, Shader};
+use super::source::{Stages, Unit, on_a_deep_stack};
+use super::{Result, ShaderError, unsupported};
+pub(super) use notes::{Notes, Origin, ShortcutKind};
 use value::Value;
 
-type Result<T> = std::result::Result<T, ShaderError>;
+/// The most nodes of an imported shader.
+const MAX_NODES: usize = 30_000;
 
-impl Shader {
-    /// Imports a module with one vertex and one fragment entry point. `overrides` become constants.
-    pub fn import(wgsl: &str, overrides: &BTreeMap<String, f64>) -> Result<Self> {
-        let source = Validated::new(wgsl)?;
-        let interface = Interface::new(&source)?;
-        let mut graph = Graph::default();
-        let discard = graph.boolean(false);
-        let mut importer =
-            Importer { source: &source, interface: &interface, overrides, graph, discard };
-        let sent = importer.run_stage(ShaderStage::Vertex, &[])?;
-        let drawn = importer.run_stage(ShaderStage::Fragment, &sent)?;
-        let position =
-            sent.iter().find(|it| matches!(it.binding, Binding::BuiltIn(BuiltIn::Position { .. })));
-        let (
-            Some(position),
-            [color @ Output { binding: Binding::Location { location: 0, .. }, .. }],
-        ) = (position, &drawn[..])
-        else {
-            return unsupported("outputs other than one colour at location 0");
-        };
-        let Importer { graph, discard, .. } = importer;
-        if graph[color.node].ty != Type::vector(Kind::Float, 4) {
-            return unsupported("a colour that is not a vec4f");
-        }
-        let (position, color) = (position.node, color.node);
-        Ok(Self { graph, interface: Arc::new(interface), position, color, discard }.compact())
-    }
+/// The function of a lighting module. It takes the fragment's position and then each target.
+pub const LIGHT_FUNCTION: &str = "light_gbuffer";
+
+/// How a shader's outputs become a colour on screen.
+#[derive(Clone, Copy, Default)]
+pub enum Finish<'a> {
+    /// The first is that colour, premultiplied.
+    #[default]
+    Premultiplied,
+    /// The first has a colour and an alpha that is still to multiply it.
+    Straight,
+    /// They are not for the screen.
+    Unseen,
+    /// They are a G-buffer, which this module's [`LIGHT_FUNCTION`] lights.
+    Lit(&'a Unit),
 }
 
-struct Output<'a> {
-    binding: &'a Binding,
-    node: NodeId,
+/// Who sets which uniform. Those that are in neither set keep their `values`.
+#[derive(Clone, Debug, Default)]
+pub struct Feeding {
+    /// With these, a branch that they alone decide is taken once and for all.
+    pub values: Option<Values>,
+    pub ranged: BTreeSet<String>,
+    pub roles: BTreeSet<String>,
+}
+
+/// How to read a shader.
+#[derive(Clone, Default)]
+pub struct Import<'a> {
+    /// These become constants.
+    pub overrides: BTreeMap<String, f64>,
+    pub feeding: Feeding,
+    pub finish: Finish<'a>,
+    /// Whether its variants must keep its bindings, attributes and entry points.
+    pub keeps_layout: bool,
+}
+
+impl Import<'_> {
+    pub fn read(&self, stages: Stages) -> Result<Shader> {
+        let lighting = match self.finish {
+            Finish::Lit(unit) => Some(unit),
+            _ => None,
+        };
+        let interface = Arc::new(Interface::new(stages, lighting)?);
+        let importer = || Importer {
+            import: self,
+            interface: &interface,
+            unit: stages[0].unit,
+            graph: Graph::new(self.keeps_layout),
+            regions: Vec::new(),
+            log: Default::default(),
+            substituting: Vec::new(),
+            placeholders: 0,
+            steps: 0,
+        };
+        on_a_deep_stack(|| importer().run(stages))
+            .unwrap_or_else(|| unsupported("code that the importer fails on"))
+    }
 }
 
 struct Importer<'a> {
-    source: &'a Validated,
-    interface: &'a Interface,
-    overrides: &'a BTreeMap<String, f64>,
+    import: &'a Import<'a>,
+    interface: &'a Arc<Interface>,
+    /// The module that is being run.
+    unit: &'a Unit,
     graph: Graph,
-    /// Whether any `discard` has been reached.
-    discard: NodeId,
+    regions: Vec<Region>,
+    log: notes::Log,
+    /// The functions whose substitutes are being run.
+    substituting: Vec<naga::Handle<naga::Function>>,
+    /// How many loop variables have been made.
+    placeholders: u32,
+    /// How many statements have been run.
+    steps: usize,
 }
 
 impl<'a> Importer<'a> {
-    fn run_stage(&mut self, stage: ShaderStage, sent: &[Output]) -> Result<Vec<Output<'a>>> {
-        let module = &self.source.module;
-        let index = self.source.entry_point(stage)?;
-        let function = &module.entry_points[index].function;
-        let mut arguments = Vec::new();
-        for argument in &function.arguments {
-            let mut inputs = Vec::new();
-            for (name, binding, ty) in ports(module, &argument.name, &argument.binding, argument.ty)
-            {
-                inputs.push(self.input(stage, name, binding, &module.types[ty].inner, sent)?);
-            }
-            arguments.push(if argument.binding.is_some() {
-                inputs.remove(0)
-            } else {
-                Value::List(inputs)
-            });
+    fn run(mut self, [vertex, fragment]: Stages<'a>) -> Result<Shader> {
+        let (sent, _) = self.run_stage(vertex, &[])?;
+        let position = sent.iter().find_map(|it| match it.binding {
+            Binding::BuiltIn(BuiltIn::Position { invariant }) => Some((it.node, invariant)),
+            _ => None,
+        });
+        let (position, invariant) =
+            position.ok_or(ShaderError::invalid("the vertex stage writes no position"))?;
+        let (mut outputs, discard) = self.run_stage(fragment, &sent)?;
+        for output in &mut outputs {
+            output.node = self.export(output.node);
         }
-        let globals = module.global_variables.iter().map(|(_, global)| self.global(global));
-        let mut memory = globals.collect::<Result<_>>()?;
-        let (info, always) = (self.source.info.get_entry_point(index), self.graph.boolean(true));
-        let values = match self.call(function, info, arguments, &mut memory, always)? {
-            Value::List(members) => members,
-            value => vec![value],
+        let color = self.finish(&mut outputs, position)?;
+
+        let (notes, nodes) = self.log.close(&self.graph, &outputs, [position, discard, color]);
+        if nodes.len() > MAX_NODES {
+            return unsupported(format!("more than {MAX_NODES} operations"));
+        }
+        let mut graph = Graph::new(self.graph.fixed_stages);
+        let copies = graph.absorb(&self.graph, &nodes, |_, _, _| None);
+        let whole = Shader {
+            graph: Default::default(),
+            interface: self.interface.clone(),
+            regions: self.regions.into(),
+            position,
+            invariant,
+            outputs,
+            discard,
+            color,
+            hoists: false,
+            notes: None,
         };
-        let outputs =
-            function.result.iter().flat_map(|it| ports(module, &None, &it.binding, it.ty));
-        let output =
-            |((_, binding, _), value): (_, Value)| Ok(Output { binding, node: value.node()? });
-        outputs.zip(values).map(output).collect()
+        Ok(Shader {
+            notes: Some(Arc::new(notes.renumbered(&nodes, &copies))),
+            ..whole.moved(graph, |id| copies[&id])
+        })
     }
 
-    fn input(
-        &mut self,
-        stage: ShaderStage,
-        name: &str,
-        binding: &Binding,
-        ty: &TypeInner,
-        sent: &[Output],
-    ) -> Result<Value> {
-        let ty = value_type(ty)?;
-        let node = match *binding {
-            Binding::BuiltIn(BuiltIn::FrontFacing) => self.graph.add(Op::FrontFacing, ty, &[]),
-            Binding::BuiltIn(builtin) => {
-                return Ok(Value::Unreadable(format!("the built-in {builtin:?}")));
-            }
-            Binding::Location { location, .. } if stage == ShaderStage::Vertex => {
-                let mut attributes = self.interface.attributes.iter();
-                let index = attributes.position(|it| it.location == location).unwrap_or_default();
-                self.graph.add(Op::Attribute(index as u8), ty, &[])
-            }
-            Binding::Location {
-                location: wanted,
-                interpolation: Some(Interpolation::Perspective),
-                sampling: None | Some(Sampling::Center),
-                ..
-            } => {
-                let output = sent.iter().find(|output| {
-                    matches!(output.binding, &Binding::Location { location, .. } if location == wanted)
-                        && self.graph[output.node].ty == ty
-                });
-                let missing = || format!("the vertex stage writes no {ty} at location {wanted}");
-                let output = output.ok_or_else(|| ShaderError::Invalid(missing()))?;
-                self.graph.add(Op::Interpolate, ty, &[output.node])
-            }
-            Binding::Location { .. } => {
-                return Ok(Value::Unreadable(format!("the interpolation of `{name}`")));
-            }
-        };
-        self.graph.suggest_name(node, Some(name.into()));
-        Ok(Value::Node(node))
+    fn export(&mut self, value: NodeId) -> NodeId {
+        self.graph.add(Op::Export, self.graph[value].ty, &[value])
     }
 
-    /// What a global variable holds when a stage starts.
-    fn global(&mut self, global: &naga::GlobalVariable) -> Result<Value> {
-        let named = |slot: &Slot| Some(&slot.name) == global.name.as_ref();
-        let interface = self.interface;
-        if let Some(block) = interface.blocks.iter().position(|block| named(&block.slot)) {
-            let mut fields = 0..;
-            return self.build(global.ty, &mut |graph, ty| {
-                let field = fields.next().unwrap_or_default();
-                let node = graph.add(Op::Uniform { block: block as u16, field }, ty, &[]);
-                let path = &interface.blocks[block].fields[usize::from(field)].path;
-                let name = path.rsplit('.').next().and_then(|last| last.split('[').next());
-                graph.suggest_name(node, name.map(Arc::from));
-                node
+    /// The colour on screen. Notes which components of each output it depends on.
+    fn finish(&mut self, outputs: &mut [Output], position: NodeId) -> Result<NodeId> {
+        const COLOR: Type = Type::vector(Kind::Float, 4);
+        let mut targets: Vec<&mut Output> =
+            outputs.iter_mut().filter(|it| it.location().is_some()).collect();
+        // Each component passes a wall of its own, which shows afterwards whether it was read.
+        let mut components = |output: &&mut Output| {
+            let picks: Vec<NodeId> = (0..self.graph[output.node].ty.rows)
+                .map(|at| self.graph.swizzle(output.node, &[at]))
+                .collect();
+            picks.into_iter().map(|pick| self.export(pick)).collect()
+        };
+        let components: Vec<Vec<NodeId>> = targets.iter().map(&mut components).collect();
+        let first = targets
+            .iter()
+            .position(|it| it.location() == Some(0) && self.graph[it.node].ty == COLOR);
+        let color = match (self.import.finish, first.map(|at| &components[at][..])) {
+            (Finish::Lit(lighting), _) => {
+                let place = self.graph.add(Op::FragCoord, COLOR, &[position]);
+                let whole = |(it, parts): (&&mut Output, &Vec<NodeId>)| {
+                    self.graph.add(Op::Compose, self.graph[it.node].ty, parts)
+                };
+                let texels: Vec<NodeId> = targets.iter().zip(&components).map(whole).collect();
+                self.run_lighting(
+                    lighting,
+                    [place].into_iter().chain(texels).map(Value::Node).collect(),
+                )?
+            }
+            (Finish::Unseen, _) => self.graph.constant(COLOR, 0),
+            (Finish::Premultiplied, Some(parts)) => self.graph.add(Op::Compose, COLOR, parts),
+            (Finish::Straight, Some(&[r, g, b, a])) => {
+                let one = self.graph.float(1.0);
+                let opaque = self.graph.add(Op::Compose, COLOR, &[r, g, b, one]);
+                self.graph.binary(naga::BinaryOperator::Multiply, opaque, a)
+            }
+            _ => return unsupported("no vec4f colour at location 0"),
+        };
+        let read = self.graph.needed([color]);
+        for (output, parts) in targets.iter_mut().zip(&components) {
+            output.measured = std::array::from_fn(|at| {
+                parts.get(at).is_some_and(|it| read.binary_search(it).is_ok())
             });
         }
-        let position = |slots: &[Slot]| slots.iter().position(named);
-        match (position(&interface.textures).or(position(&interface.samplers)), global.init) {
-            (Some(index), _) => Ok(Value::Resource(index as u8)),
-            (None, Some(init)) => self.global_expression(init),
-            (None, None) => self.zero(global.ty),
-        }
+        Ok(color)
     }
 }

@@ -1,32 +1,56 @@
 //! A fragment value is computed at the vertices, with all that it needs, and interpolated. From
 //! He et al., "A System for Rapid, Automatic Shader Level-of-Detail" (2015).
 
-use crate::shader::evaluate::Evaluation;
-use crate::shader::graph::{Graph, MipLevel, Node, NodeId, Op, Rate, Type};
+use naga::BuiltIn;
 
-pub fn apply(graph: &mut Graph, id: NodeId, evaluation: &Evaluation) -> Vec<NodeId> {
-    let Node { op, ty, .. } = graph[id];
-    let in_fragment_stage = |node: &Node| node.op != Op::Interpolate;
-    let needed = graph.reachable([id], in_fragment_stage);
-    if graph.rate(id) != Rate::Fragment
-        || op == Op::Interpolate
-        || !ty.is_float_vector()
-        || needed.iter().any(|&it| matches!(graph[it].op, Op::Derivative(_)))
-    {
+use super::Study;
+use crate::shader::graph::{Kind, MipLevel, Node, NodeId, Op, Operands, Rate, Sample, Type};
+
+pub fn propose(study: &mut Study, id: NodeId) -> Vec<NodeId> {
+    if study.graph.rate(id) != Rate::Fragment || !study.graph[id].ty.is_float_vector() {
         return Vec::new();
     }
-    let moved = graph.rewrite(&[id], in_fragment_stage, |graph, id, operands| match graph[id].op {
-        Op::Interpolate => Some(graph[id].operands[0]),
-        // A vertex has no side. Where back faces show, the error says so.
-        Op::FrontFacing => Some(graph.boolean(true)),
-        // A vertex has no derivatives either, so it reads the level that fragments mostly read.
-        op @ Op::Sample { texture, sampler, .. } if op.differentiates() => {
-            let level = evaluation.mean_mip_level(&graph[id]).round();
-            let level = graph.constant(Type::FLOAT, level.to_bits());
-            let op = Op::Sample { texture, sampler, level: MipLevel::Exact };
-            Some(graph.add(op, graph[id].ty, &[operands[0], level]))
+    Vec::from_iter(study.twin(id).map(|twin| study.interpolated(twin)))
+}
+
+impl Study<'_> {
+    /// The value as the vertex stage would compute it.
+    pub(super) fn twin(&mut self, id: NodeId) -> Option<NodeId> {
+        if self.graph.rate(id) != Rate::Fragment {
+            return Some(id);
         }
-        _ => None,
-    });
-    vec![graph.add(Op::Interpolate, ty, &moved)]
+        if !self.twins.contains_key(&id) {
+            let twin = self.make_twin(id, &self.graph[id].clone());
+            self.twins.insert(id, twin);
+        }
+        self.twins[&id]
+    }
+
+    fn make_twin(&mut self, id: NodeId, node: &Node) -> Option<NodeId> {
+        let mut operands =
+            || node.operands.iter().map(|&it| self.twin(it)).collect::<Option<Operands>>();
+        let (op, operands) = match node.op {
+            Op::Interpolate(_) => return Some(node.operands[0]),
+            // A vertex has no side. Where back faces show, the error says so.
+            Op::BuiltIn(BuiltIn::FrontFacing) => return Some(self.graph.boolean(true)),
+            Op::Derivative(_) => (Op::Constant(*self.means.get(&id)?), Operands::new()),
+            Op::Sample(sample) if sample.compares && node.op.differentiates() => {
+                (Op::Sample(Sample { level: MipLevel::Base, ..sample }), operands()?)
+            }
+            // It has no derivatives either, so it reads the level that fragments mostly read.
+            Op::Sample(sample) if node.op.differentiates() => {
+                let mut operands = operands()?;
+                operands.truncate(operands.len() - usize::from(sample.level == MipLevel::Bias));
+                let level = self.evaluation.mean_mip_level(self.source, node).round();
+                let kind = self.source.interface.textures[usize::from(sample.texture)]
+                    .kind
+                    .unwrap_or(Kind::Int);
+                operands.push(self.graph.constant(Type::vector(kind, 1), kind.bits(level.into())));
+                (Op::Sample(Sample { level: MipLevel::Exact, ..sample }), operands)
+            }
+            op if op.traits().rate == Rate::Fragment => return None,
+            op => (op, operands()?),
+        };
+        Some(self.graph.add(op, node.ty, &operands))
+    }
 }

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use super::raster::{Coverage, NOTHING, Raster};
 use super::sheet::{Face, Sheet};
 use super::surface::Surface;
-use crate::asset::AlphaMode;
-use crate::scene::{Camera, Framing, Shading, View};
+use crate::asset::{AlphaMode, Material};
+use crate::scene::{Camera, Framing, View};
 
 /// Neighbouring directions are 11 degrees apart, so a hole five times as deep as it is wide shows
 /// its bottom to one of them.
@@ -15,7 +15,7 @@ pub const VIEWS: usize = 320;
 pub const PIXELS: f64 = 256.0;
 
 /// Only opaque materials hide anything.
-struct Occluders<'a>(&'a [Shading]);
+struct Occluders<'a>(&'a [Material]);
 
 impl Coverage for Occluders<'_> {
     fn double_sided(&self, material: usize) -> bool {
@@ -35,7 +35,7 @@ impl Coverage for Occluders<'_> {
 /// For each triangle of the surface, whether any view sees it in any pose.
 pub fn seen_triangles(
     surface: &Surface,
-    shadings: &[Shading],
+    materials: &[Material],
     views: &[View],
     framing: Framing,
 ) -> Vec<bool> {
@@ -47,14 +47,14 @@ pub fn seen_triangles(
         let views = &views[..(2 * views.len() / poses).clamp(views.len() / 4, views.len())];
         let look = |(mut raster, mut seen): (Raster, Vec<bool>), view: &View| {
             let camera = Camera::new(view, framing);
-            raster.draw(&sheet, &camera.projection, camera.side as usize, &Occluders(shadings));
+            raster.draw(&sheet, &camera.projection, camera.side as usize, &Occluders(materials));
             raster
                 .faces
                 .iter()
                 .filter(|&&face| face != NOTHING)
                 .for_each(|&face| seen[face as usize] = true);
             for (face, seen) in sheet.faces.iter().zip(&mut seen).filter(|(_, seen)| !**seen) {
-                *seen = (raster.area(face) > 0.0 || shadings[face.material].double_sided)
+                *seen = (raster.area(face) > 0.0 || materials[face.material].double_sided)
                     && peeps_out(&raster, face, framing);
             }
             (raster, seen)

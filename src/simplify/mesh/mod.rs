@@ -28,7 +28,7 @@ pub use controls::{Constraints, MeshControls};
 
 use crate::asset::Model;
 use crate::error::Result;
-use crate::render::{Program, Renderer};
+use crate::render::Renderer;
 use crate::scene::{Elevation, Lens, Scene};
 use simplifier::Simplifier;
 
@@ -52,11 +52,10 @@ pub struct Goal<'a> {
 pub fn mesh_chain<'a>(
     scene: &'a Scene,
     renderer: &Renderer,
-    programs: &[Program],
     goal: &Goal,
     mut load: impl FnMut(usize, &Model) -> Result<f64>,
 ) -> Result<MeshChain<'a>> {
-    let mut simplifier = Simplifier::new(scene, renderer, programs, goal, 0);
+    let mut simplifier = Simplifier::new(scene, renderer, goal, None)?;
     let mut level = 0;
     while level < goal.sizes.len() && simplifier.surface.drawn > MIN_TRIANGLES {
         let before = simplifier.surface.drawn;
@@ -85,7 +84,6 @@ pub fn mesh_chain<'a>(
 pub fn simplify_to(
     scene: &Scene,
     renderer: &Renderer,
-    programs: &[Program],
     goal: &Goal,
     triangles: usize,
     mut advance: impl FnMut(f64),
@@ -94,7 +92,7 @@ pub fn simplify_to(
     if source.triangles() <= triangles {
         return Ok(in_drawing_order(scene, source.clone()));
     }
-    let mut simplifier = Simplifier::new(scene, renderer, programs, goal, triangles);
+    let mut simplifier = Simplifier::new(scene, renderer, goal, Some(triangles))?;
     let (start, pixels) = (simplifier.surface.drawn as f64, goal.sizes[0]);
     while simplifier.surface.drawn > triangles {
         let before = simplifier.surface.drawn;

@@ -10,6 +10,9 @@ use super::surface::{PointId, Surface};
 const APPLIED_SHARE: f64 = 0.5;
 /// The same for the last rounds before a final count, where no later round can make up for haste.
 const LAST_SHARE: f64 = 0.08;
+/// Between the two, a round goes up to this many points for each triangle that is still to go. A
+/// collapse saves two, so a dear one is not taken while enough free ones wait for their turn.
+const NEEDED_SHARE: f64 = 0.3;
 /// The cheapest share of points whose scores are brought up to date first. An outdated score
 /// mostly errs low, so the points beyond this share can wait.
 const RESCORED_SHARE: f64 = 0.58;
@@ -17,6 +20,8 @@ const RESCORED_SHARE: f64 = 0.58;
 const EDGE_WEIGHT: f64 = 1e-4;
 /// What nothing sees need only stay roughly in place, so that it does not come into view.
 const HIDDEN_WEIGHT: f64 = 1e-3;
+/// Nor does the rim of a leaf card show: its texture has cut it away.
+const CUT_RIM_WEIGHT: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -79,7 +84,10 @@ impl Queue {
     /// The most that a collapse of the next batch may cost, for each triangle saved. `wanted` more
     /// triangles are to go: when that is few, only the very cheapest need be taken.
     pub fn limit(&self, wanted: usize) -> f64 {
-        self.quantile((wanted as f64 / self.order.len() as f64).clamp(LAST_SHARE, APPLIED_SHARE))
+        self.quantile(
+            (NEEDED_SHARE * wanted as f64 / self.order.len() as f64)
+                .clamp(LAST_SHARE, APPLIED_SHARE),
+        )
     }
 
     /// Whether any point may yet collapse.
@@ -123,8 +131,12 @@ impl Queue {
     ) {
         let price = |(collapse, image_error): (Collapse, f64)| {
             let point = &surface.points[collapse.from.index()];
-            let geometry = geometry_weights[usize::from(image_error == 0.0)]
-                * if point.hidden { HIDDEN_WEIGHT } else { 1.0 };
+            let showing = match point.hidden {
+                true => HIDDEN_WEIGHT,
+                false if surface.is_on_cut_rim(collapse.from) => CUT_RIM_WEIGHT,
+                false => 1.0,
+            };
+            let geometry = geometry_weights[usize::from(image_error == 0.0)] * showing;
             let error = image_error + geometry * self.geometric_error(surface, collapse);
             // A collapse that seems to improve the image is mostly noise, which no weight should enlarge.
             let weighted =

@@ -81,6 +81,12 @@ impl Raster {
         (c.x - a.x) * (b.y - a.y) - (c.y - a.y) * (b.x - a.x)
     }
 
+    /// Whether a place lies within a face's outline.
+    pub fn contains(&self, face: &Face, place: Vector2<f32>) -> bool {
+        let [a, b, c] = self.corners(face).map(|it| it.xy() - place);
+        [c.perp(&b), a.perp(&c), b.perp(&a)].iter().all(|part| part * self.area(face) > 0.0)
+    }
+
     /// The perspective weights of a face's corners at a sample.
     pub fn weights(&self, face: &Face, x: usize, y: usize) -> Vector3<f32> {
         self.weights_at(face, Vector2::new(x as f32 + 0.5, y as f32 + 0.5))

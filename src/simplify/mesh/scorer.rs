@@ -9,11 +9,12 @@ use super::collapse::Collapse;
 use super::sheet::Sheet;
 use super::soup::{Job, Soup};
 use super::surface::Surface;
-use crate::asset::Transform;
-use crate::error::Result;
+use crate::asset::{Material, Transform};
+use crate::error::{Error, Result};
 use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
-use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer};
-use crate::scene::{Camera, Framing, Scene, Shading, View};
+use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer, ViewGroups};
+use crate::scene::{Camera, Code, Framing, Shading, Source, View};
+use crate::shader::Shader;
 
 const SHADING_WGSL: &str = include_str!("../../../shaders/compute/soup_shading.wgsl");
 const LAYER_WGSL: &str = include_str!("../../../shaders/compute/layer.wgsl");
@@ -51,8 +52,8 @@ pub struct Stage {
 
 struct StageView {
     settings: Settings,
-    /// The frame's and the object's bind group.
-    groups: [BindGroup; 2],
+    /// For each material.
+    groups: Vec<ViewGroups>,
     /// The summary of the source's pixels. It shares its samples with the images that are scored,
     /// or the search would spend triangles on fitting their aliasing.
     reference: wgpu::TextureView,
@@ -60,8 +61,8 @@ struct StageView {
 
 pub struct Scorer<'a> {
     renderer: &'a Renderer,
-    scene: &'a Scene,
-    programs: &'a [Program],
+    materials: &'a [Material],
+    programs: Vec<Program>,
     visibility: Visibility,
     kernels: Vec<Kernels>,
     regroup: ComputePipeline,
@@ -71,8 +72,7 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    /// `programs` are the scene's own shaders.
-    pub fn new(renderer: &'a Renderer, scene: &'a Scene, programs: &'a [Program]) -> Self {
+    pub fn new(renderer: &'a Renderer, materials: &'a [Material]) -> Result<Self> {
         use Kind::{Output, Results, Uniform, Words};
         let gpu = &renderer.gpu;
         let shade_layout =
@@ -87,27 +87,30 @@ impl<'a> Scorer<'a> {
         let visibility = Visibility::new(gpu);
 
         let mut compiled = FxHashMap::default();
-        let kernels = scene.shadings.iter().zip(programs).map(|(shading, program)| {
+        let (mut programs, mut kernels) = (Vec::new(), Vec::new());
+        for material in materials {
+            let shading = Shading::gltf(material);
+            let Source { wgsl, shader, .. } = Source::gltf(material, &shading);
+            let shader = shader.expect("the graph holds the built-in material");
+            let program = renderer
+                .program(&shading, &Code::plain(wgsl))
+                .map_err(|error| Error::Device(error.to_string()))?;
             let compile = |(function, double_sided): &(String, bool)| {
                 let module = gpu.module(
                     &[COLOR_WGSL, SOUP_WGSL, LAYER_WGSL, SHADING_WGSL, COLLAPSE_WGSL, function]
                         .concat(),
                 );
-                let groups @ [a, b, c] = [
-                    &renderer.shared[0].layout,
-                    &renderer.shared[1].layout,
-                    program.material_layout(),
-                ];
+                let [a, b, c, _] = program.layouts();
                 let kernel = |name, own: &Layout| {
                     gpu.compute_pipeline(&module, name, &[a, b, c, &own.layout].map(Some))
                 };
                 Kernels {
-                    layer: match shading.shader.discards() {
+                    layer: match shader.discards() {
                         true => visibility.custom(
                             gpu,
                             &module,
                             "cut_out_fragment",
-                            groups,
+                            [a, b, c],
                             *double_sided,
                         ),
                         false => visibility.plain(*double_sided).clone(),
@@ -116,15 +119,17 @@ impl<'a> Scorer<'a> {
                     score: kernel("score", &score_layout),
                 }
             };
-            compiled
-                .entry((function(shading), shading.double_sided))
-                .or_insert_with_key(compile)
-                .clone()
-        });
-        let kernels = kernels.collect();
-        Self {
+            kernels.push(
+                compiled
+                    .entry((function(&shader), material.double_sided))
+                    .or_insert_with_key(compile)
+                    .clone(),
+            );
+            programs.push(program);
+        }
+        Ok(Self {
             renderer,
-            scene,
+            materials,
             programs,
             visibility,
             kernels,
@@ -132,7 +137,7 @@ impl<'a> Scorer<'a> {
             shade_layout,
             score_layout,
             regroup_layout,
-        }
+        })
     }
 
     /// Draws the references of `source`, a sheet for each pose, for a new set of views.
@@ -147,7 +152,11 @@ impl<'a> Scorer<'a> {
             let camera = Camera::new(view, framing);
             StageView {
                 settings: Settings::new(&camera.projection, side),
-                groups: self.renderer.view_groups(&camera, [&identity]),
+                groups: self
+                    .programs
+                    .iter()
+                    .map(|it| it.in_view(gpu, &camera, &[&identity]))
+                    .collect(),
                 reference: per_pixel(),
             }
         };
@@ -204,8 +213,7 @@ impl<'a> Scorer<'a> {
         let nearest_scale = stage.framing.scale() * distance / (distance - 1.0);
         let mut lot = Vec::new();
         for (index, &collapse) in collapses.iter().enumerate() {
-            let jobs =
-                soup.push_patches(surface, &self.scene.shadings, collapse, nearest_scale as f32);
+            let jobs = soup.push_patches(surface, self.materials, collapse, nearest_scale as f32);
             lot.extend(jobs.into_iter().map(|job| (index, job)));
             if (soup.heap.end() - mesh_end) as usize + lot.len() > LOT_TEXELS
                 || index + 1 == collapses.len()
@@ -278,11 +286,7 @@ impl<'a> Scorer<'a> {
         let batch = |material: usize| Batch {
             triangles: soup.materials[material].clone(),
             pipeline: &self.kernels[material].layer,
-            groups: Some([
-                &view.groups[0],
-                &view.groups[1],
-                self.programs[material].material_group(),
-            ]),
+            groups: Some(&view.groups[material]),
         };
         let batches: Vec<Batch> = present().map(batch).collect();
         // `shade_layer` covers 64 samples a side with each workgroup.
@@ -330,16 +334,16 @@ impl<'a> Scorer<'a> {
         own: &BindGroup,
     ) {
         pass.set_pipeline(pipeline);
-        pass.set_bind_group(0, &view.groups[0], &[]);
-        pass.set_bind_group(1, &view.groups[1], &[0]);
-        pass.set_bind_group(2, self.programs[material].material_group(), &[]);
+        for (number, group, offsets) in view.groups[material].of(0).take(GROUP as usize) {
+            pass.set_bind_group(number, group, &offsets);
+        }
         pass.set_bind_group(GROUP, own, &[]);
     }
 }
 
 /// A material as `soup_shading.wgsl` needs it.
-fn function(shading: &Shading) -> String {
+fn function(shader: &Shader) -> String {
     // A mask erodes with each mip level, so it reads those of the reference's 4×4 samples.
-    let footprint = if shading.shader.discards() { SAMPLES_PER_SIDE as f32 / 4.0 } else { 1.0 };
-    format!("const FOOTPRINT = {footprint:?};\n{}", shading.shader.emit_function())
+    let footprint = if shader.discards() { SAMPLES_PER_SIDE as f32 / 4.0 } else { 1.0 };
+    format!("const FOOTPRINT = {footprint:?};\n{}", shader.emit_function())
 }

@@ -14,8 +14,9 @@ use super::queue::Queue;
 use super::scorer::{SAMPLES_PER_SIDE, Scorer};
 use super::sheet::Sheet;
 use super::surface::{Surface, TriangleId};
+use crate::asset::AlphaMode;
 use crate::error::Result;
-use crate::render::{Program, Renderer};
+use crate::render::Renderer;
 use crate::scene::{Purpose, Scene, View};
 
 /// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
@@ -42,7 +43,7 @@ const MIN_PIXELS: f64 = 32.0;
 
 /// The squared image error that a displacement of one pixel is taken to cause in each pixel, where
 /// a stage's views have measured it and where they have missed it.
-const GEOMETRY_WEIGHTS: [f64; 2] = [0.0005, 0.02];
+const GEOMETRY_WEIGHTS: [f64; 2] = [0.0001, 0.004];
 /// A fit follows once this share of the triangles has gone since the last.
 const FIT_SPACING: f64 = 0.14;
 /// Such a fit goes through the stage's views once, in this many steps.
@@ -54,8 +55,11 @@ const POLISH_PASSES: usize = 3;
 const POLISH_STEPS: usize = 24;
 /// The squared difference that a pixel is taken to show when a whole piece leaves it.
 const SPECK_CONTRAST: f64 = 0.5;
-/// How many of a point's edges the image chooses between.
-const SHORTLIST: usize = 2;
+/// How many of a point's edges the image chooses between: in a chain, and for one final mesh.
+const SHORTLIST: [usize; 2] = [2, 3];
+/// A final mesh's images are at least this many times the root of its triangles wide. In smaller
+/// ones each triangle meets so few samples that chance decides.
+const PIXELS_PER_EDGE: f64 = 2.0;
 
 pub struct Simplifier<'a, 'b> {
     pub surface: Surface<'a>,
@@ -69,31 +73,32 @@ pub struct Simplifier<'a, 'b> {
     /// A chain's earlier states with their triangles, oldest first: they will stand in for the source.
     stand_ins: VecDeque<(usize, Vec<Sheet>)>,
     stages: u32,
-    /// The triangles that the last stage ends at; 0 for a chain.
-    finish: usize,
+    /// The triangles that the last stage ends at; `None` for a chain.
+    finish: Option<usize>,
     /// The triangles at the last fit.
     fitted: usize,
 }
 
 impl<'a: 'b, 'b> Simplifier<'a, 'b> {
-    /// Does what needs no shaded image, on the way to about `triangles` at about `pixels`.
+    /// Does what needs no shaded image, on the way to `finish` triangles if there is such a goal.
     pub fn new(
         scene: &'a Scene,
         renderer: &'b Renderer,
-        programs: &'b [Program],
+
         goal: &'b Goal<'b>,
-        triangles: usize,
-    ) -> Self {
-        let mut surface = Surface::new(&scene.asset.model, &scene.shadings);
+        finish: Option<usize>,
+    ) -> Result<Self> {
+        let triangles = finish.unwrap_or(0);
+        let mut surface = Surface::new(scene.shape(), &scene.stand_ins);
         goal.constraints.apply(&mut surface);
         let mut this = Self {
             chain: MeshChain::new(scene, goal.sizes.len(), &surface),
-            scorer: Scorer::new(renderer, scene, programs),
+            scorer: Scorer::new(renderer, &scene.stand_ins)?,
             queue: Queue::new(&surface),
             source: Vec::new(),
             stand_ins: VecDeque::new(),
             stages: 0,
-            finish: triangles,
+            finish,
             fitted: 0,
             surface,
             scene,
@@ -108,14 +113,14 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             pixels,
         );
         this.fitted = this.surface.drawn;
-        this
+        Ok(this)
     }
 
     /// Removes the pieces that nothing sees, and marks what is hidden of the others.
     fn remove_unseen(&mut self) {
         let views = self.views(exposure::VIEWS, Purpose::Exposure);
         let framing = self.goal.lens.framing(exposure::PIXELS);
-        let seen = exposure::seen_triangles(&self.surface, &self.scene.shadings, &views, framing);
+        let seen = exposure::seen_triangles(&self.surface, &self.scene.stand_ins, &views, framing);
         for point in &mut self.surface.points {
             point.hidden = !point.fan.iter().any(|triangle| seen[triangle.index()]);
         }
@@ -148,7 +153,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// Collapses down to `target` triangles, if it can, against fresh views for a size of `pixels`.
     pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
-        if self.finish == 0 {
+        if self.finish.is_none() {
             let drawn = self.surface.drawn;
             self.stand_ins.push_back((drawn, self.sheets()));
             while self
@@ -162,7 +167,10 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         }
         let samples =
             (self.surface.drawn as f64 * SCORED_SAMPLES).clamp(SCORED_LIMITS.0, SCORED_LIMITS.1);
-        let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, pixels, SCORED_VIEWS);
+        // The scorer reads a mask at the mip level of its own images.
+        let masks = self.surface.materials.iter().any(|it| it.alpha_mode == AlphaMode::Mask);
+        let size = if masks { pixels } else { self.resolving(pixels) };
+        let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, size, SCORED_VIEWS);
         let (views, framing) =
             (self.views(count, Purpose::MeshChain(self.stages)), self.goal.lens.framing(size));
         let stage = self.scorer.stage(&self.source, &views, framing)?;
@@ -179,7 +187,8 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         let area = framing.scale().powi(2);
         self.queue.restart(self.longest_edge(pixels));
         while self.surface.drawn > target && self.queue.has_hope() {
-            let collapses = self.queue.shortlist(&self.surface, SHORTLIST);
+            let collapses =
+                self.queue.shortlist(&self.surface, SHORTLIST[usize::from(self.finish.is_some())]);
             let scores = self.scorer.score(&stage, &self.surface, &collapses)?;
             let scored = collapses
                 .into_iter()
@@ -222,19 +231,23 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             (self.surface.drawn as f64 * FITTED_SAMPLES).clamp(FITTED_LIMITS.0, FITTED_LIMITS.1);
 
         // Where the views run out before the samples do, each pixel gets more.
-        let rate = ((samples / FITTED_VIEWS.1).sqrt() / pixels.max(MIN_PIXELS))
+        let rate = ((samples / FITTED_VIEWS.1).sqrt() / self.resolving(pixels).max(MIN_PIXELS))
             .round()
             .clamp(2.0, 4.0) as usize;
-        let (count, size) = spend(samples, rate, pixels, FITTED_VIEWS);
+        let (count, size) = spend(samples, rate, self.resolving(pixels), FITTED_VIEWS);
         let views = self.views((count as f64 * effort) as usize, Purpose::Fit(self.stages));
         Targets::new(
-            &self.scene.asset.materials,
+            &self.scene.stand_ins,
             &self.source,
             &views,
             self.goal.lens.framing(size),
             rate,
             pixels,
         )
+    }
+
+    fn resolving(&self, pixels: f64) -> f64 {
+        pixels.max(PIXELS_PER_EDGE * (self.finish.unwrap_or(0) as f64).sqrt())
     }
 
     /// The surface as it stands, in each pose.
@@ -244,7 +257,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     }
 
     fn limit(&self) -> f64 {
-        self.queue.limit(self.surface.drawn.saturating_sub(self.finish))
+        self.queue.limit(self.surface.drawn.saturating_sub(self.finish.unwrap_or(0)))
     }
 
     /// Removes the pieces that cannot collapse further without turning a face over, such as rivets

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::collapse::{Collapse, Heir};
 use super::sheet::Sheet;
 use super::surface::{Surface, TriangleId, WedgeId};
+use crate::asset::Material;
 use crate::render::visibility::{Address, Heap};
-use crate::scene::Shading;
 
 const SURVIVES: u32 = 1;
 const DOUBLE_SIDED: u32 = 2;
@@ -92,7 +92,7 @@ impl<'a> Soup<'a> {
     pub fn push_patches(
         &mut self,
         surface: &Surface,
-        shadings: &[Shading],
+        shaded: &[Material],
         collapse: Collapse,
         scale: f32,
     ) -> Vec<Job> {
@@ -133,7 +133,7 @@ impl<'a> Soup<'a> {
                     heir.filter(|_| !surface.vanishes(collapse, corners)).map(|at| apexes[at]);
                 let word = (self.triangles[&id] + instance as Address) << FLAG_BITS
                     | (SURVIVES * u32::from(apex.is_some()))
-                    | (DOUBLE_SIDED * u32::from(shadings[material].double_sided));
+                    | (DOUBLE_SIDED * u32::from(shaded[material].double_sided));
                 if last.replace(surface.wedge(c).point) != Some(surface.wedge(b).point) {
                     entries.push((texel(b, NO_TRIANGLE), [0; 4]));
                 }

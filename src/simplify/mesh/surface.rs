@@ -8,8 +8,7 @@ use nalgebra::Vector3;
 use rustc_hash::FxHashSet;
 
 use super::weld::{Place, Welder};
-use crate::asset::{AlphaMode, Lineage, Model, Part, Vertex};
-use crate::scene::Shading;
+use crate::asset::{AlphaMode, Lineage, MapKind, Material, Model, Part, Vertex};
 
 macro_rules! id {
     ($name:ident) => {
@@ -53,6 +52,7 @@ pub type Triangle = Option<[WedgeId; 3]>;
 
 pub struct Surface<'a> {
     pub parts: &'a [Part],
+    pub materials: &'a [Material],
     pub points: Vec<Point>,
     /// Only ever grows, so that earlier states stay valid.
     pub wedges: Vec<Wedge>,
@@ -72,10 +72,17 @@ pub fn is_editable(part: &Part) -> bool {
 impl<'a> Surface<'a> {
     /// Leaves out the triangles that can never show: those with two corners in one place, and
     /// opaque ones that a later one repeats.
-    pub fn new(model: &'a Model, shadings: &[Shading]) -> Self {
+    pub fn new(model: &'a Model, materials: &'a [Material]) -> Self {
         let (points, wedges, triangles) = Default::default();
-        let mut surface =
-            Self { parts: &model.parts, points, wedges, triangles, drawn: 0, may_flip: false };
+        let mut surface = Self {
+            parts: &model.parts,
+            materials,
+            points,
+            wedges,
+            triangles,
+            drawn: 0,
+            may_flip: false,
+        };
         let mut faces = Vec::new();
         let mut welder = Welder::default();
         for (number, part) in model.parts.iter().enumerate() {
@@ -108,9 +115,9 @@ impl<'a> Surface<'a> {
         faces.reverse();
         faces.retain(|&corners| {
             let (part, points) = (surface.part(corners[0]), surface.outline(corners));
-            let shading = &shadings[part.material];
-            shading.alpha_mode != AlphaMode::Opaque
-                || covered.insert((points, part.transforms[0].mirrored, shading.double_sided))
+            let material = &materials[part.material];
+            material.alpha_mode != AlphaMode::Opaque
+                || covered.insert((points, part.transforms[0].mirrored, material.double_sided))
         });
         faces.into_iter().rev().for_each(|corners| surface.add_triangle(corners));
         surface
@@ -162,6 +169,15 @@ impl<'a> Surface<'a> {
         let ends =
             || self.fan(point).flat_map(|(_, [_, b, c])| [b, c]).map(|it| self.wedge(it).point);
         ends().any(|end| ends().filter(|&other| other == end).count() == 1)
+    }
+
+    /// Whether the point is on a border, and a texture's alpha shapes every triangle at it.
+    pub fn is_on_cut_rim(&self, point: PointId) -> bool {
+        let is_cut = |(_, [corner, ..]): (_, [WedgeId; 3])| {
+            let material = &self.materials[self.part(corner).material];
+            material.alpha_mode != AlphaMode::Opaque && material.map(MapKind::BaseColor).is_some()
+        };
+        self.fan(point).all(is_cut) && self.is_on_border(point)
     }
 
     /// A triangle's outward normal, and whether its corners' normals point to that side.

@@ -1,7 +1,5 @@
 //! Captures visible fragments for the CPU evaluator.
 
-use std::sync::Arc;
-
 use nalgebra::{Matrix3, Vector2, Vector3};
 use rand::RngExt;
 use rand_pcg::Pcg64;
@@ -11,13 +9,14 @@ use crate::asset::{AlphaMode, Model, Part, Placement};
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::{Address, Batch, Heap, Layers, Settings, Visibility};
-use crate::scene::{Camera, Scene, Shading, View};
-use crate::shader::{Fragment, UniformWords, group};
+use crate::scene::{Camera, Sample, Scene, View};
+use crate::shader::{Fragment, LANES};
 
 /// Fragments for the whole object, shared out by coverage, and the least for one material.
 const FRAGMENTS: usize = 4096;
 const MIN_FRAGMENTS: usize = 512;
-const STRAYS: usize = 96;
+/// A material has a multiple of this many, so that they divide into runs of whole blocks.
+pub const RUNS: usize = 16;
 /// Fragments are found in an image of this size, whatever the level's: enough to meet small
 /// parts, and no more to read back than that.
 const SIDE: u32 = 64;
@@ -27,29 +26,16 @@ const VIEWS: usize = 128;
 /// One material's fragments.
 #[derive(Default)]
 pub struct Capture {
-    pub fragments: Vec<Fragment>,
+    pub samples: Vec<Sample>,
     /// Its share of the object's pixels.
     pub share: f64,
 }
 
 impl Capture {
-    /// Some of the fragments, moved far outside their triangles. MSAA shades a sliver at its pixel's
-    /// centre, where varyings take values that no vertex has, and a root of one can be a NaN.
-    pub fn strays(&self) -> Vec<Fragment> {
-        let stray = |(number, fragment): (usize, &Fragment)| {
-            let (sin, cos) = (number as f32 * 2.4).sin_cos();
-            let reach = 2f32.powi(number as i32 % 8);
-            Fragment {
-                weights: fragment.weights.map(|[u, v]| [u + reach * cos, v + reach * sin]),
-                ..fragment.clone()
-            }
-        };
-        self.fragments
-            .iter()
-            .step_by(self.fragments.len().div_ceil(STRAYS).max(1))
-            .enumerate()
-            .map(stray)
-            .collect()
+    /// At most `count` of the samples, from all views alike. `count` is a multiple of [`RUNS`] blocks.
+    pub fn thinned(&self, count: usize) -> Vec<Sample> {
+        let count = count.min(self.samples.len());
+        (0..count).map(|at| self.samples[at * self.samples.len() / count]).collect()
     }
 }
 
@@ -81,8 +67,9 @@ pub fn capture(
     random: &mut Pcg64,
 ) -> Result<Vec<Capture>> {
     let gpu = &renderer.gpu;
-    let cameras: Vec<Camera> = elevation
-        .confine(View::lit_all_round(VIEWS, random))
+    let cameras: Vec<Camera> = scene
+        .world()
+        .place(elevation.confine(View::lit_all_round(VIEWS, random)))
         .iter()
         .map(|view| Camera::new(view, framing))
         .collect();
@@ -133,14 +120,16 @@ pub fn capture(
     let total = hits.iter().map(Vec::len).sum::<usize>().max(1);
     let capture = |hits: Vec<Hit>| {
         let count =
-            if hits.is_empty() { 0 } else { (FRAGMENTS * hits.len() / total).max(MIN_FRAGMENTS) };
+            (FRAGMENTS * hits.len() / total).max(MIN_FRAGMENTS).next_multiple_of(RUNS * LANES);
         // One from each of `count` equal runs, so that every view has its due.
-        let fragments = (0..count).filter_map(|run| {
-            let hit = hits[((run as f64 + random.random::<f64>()) / count as f64
-                * hits.len() as f64) as usize];
-            fragment(&draws[hit.draw], shading(&draws[hit.draw]), &cameras[hit.view], hit)
+        let samples = (0..count).filter_map(|run| {
+            let hit = *hits.get(
+                ((run as f64 + random.random::<f64>()) / count as f64 * hits.len() as f64) as usize,
+            )?;
+            sample(&draws[hit.draw], &cameras[hit.view], hit)
         });
-        Capture { fragments: fragments.collect(), share: hits.len() as f64 / total as f64 }
+        let samples = Vec::from_iter(samples).into_iter().cycle().take(count).collect();
+        Capture { samples, share: hits.len() as f64 / total as f64 }
     };
     Ok(hits.into_iter().map(capture).collect())
 }
@@ -169,9 +158,10 @@ fn lay_out(model: &Model) -> (Heap, Vec<Draw<'_>>) {
 }
 
 /// `None` for a triangle that is seen edge on.
-fn fragment(draw: &Draw, shading: &Shading, camera: &Camera, hit: Hit) -> Option<Fragment> {
+fn sample(draw: &Draw, camera: &Camera, hit: Hit) -> Option<Sample> {
     let geometry = &draw.part.geometry;
-    let corners = geometry.faces()[hit.triangle].map(|index| {
+    let face = geometry.faces()[hit.triangle];
+    let corners = face.map(|index| {
         draw.placement.bend(&geometry.vertices[index as usize], geometry.lineage[index as usize])
     });
     // Takes a corner's weight to clip space's x, y and w; its inverse gives perspective weights.
@@ -186,18 +176,15 @@ fn fragment(draw: &Draw, shading: &Shading, camera: &Camera, hit: Hit) -> Option
         let weights = from_clip * (hit.place + step).push(1.0);
         [weights.y, weights.z].map(|weight| (weight / weights.sum()) as f32)
     });
-    let blocks = shading.shader.interface().blocks.iter().map(|block| {
-        let words = match block.slot.group {
-            group::FRAME => camera.frame.clone(),
-            group::OBJECT => camera.object(&draw.placement.transform),
-            _ => block.pack(&shading.values),
-        };
-        ((block.slot.group, block.slot.binding), words)
-    });
-    weights[0].iter().all(|weight| (-0.5..1.5).contains(weight)).then(|| Fragment {
+    let front_facing =
+        f32::from((to_clip.determinant() > 0.0) != draw.placement.transform.mirrored);
+    let fragment = Fragment {
         corners,
+        indices: face.map(|it| it as f32),
         weights,
-        front_facing: (to_clip.determinant() > 0.0) != draw.placement.transform.mirrored,
-        uniforms: Arc::new(blocks.collect::<UniformWords>()),
-    })
+        front_facing,
+        side: camera.side as f32,
+    };
+    let is_inside = weights[0].iter().all(|weight| (-0.5..1.5).contains(weight));
+    is_inside.then(|| Sample { fragment, situation: camera.situation(&draw.placement.transform) })
 }

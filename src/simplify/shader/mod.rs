@@ -4,24 +4,29 @@
 //! the vertices depends on the mesh and the size, so frontiers are built at several [`Probe`]s.
 
 mod capture;
-mod frontier;
+mod genetic;
+mod greedy;
+mod ladder;
+mod objective;
+mod search;
 #[cfg(test)]
 mod tests;
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crate::asset::Model;
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::Visibility;
-use crate::scene::{Elevation, Framing, Purpose, Scene};
-use crate::shader::{Emitted, Fragments, ShaderCost, Validated};
-use frontier::Variant;
+use crate::scene::{Code, Elevation, Framing, Purpose, Sample, Scene, Settings, Shading};
+use crate::shader::{Change, Shader, ShaderCost, Unit};
+use capture::Capture;
+pub use ladder::Spacing;
+use search::Frontier;
 
-/// Each rung of a ladder may have this many times the error of the one before.
-const RUNG_RATIO: f64 = 1.6;
-/// The first rung's error: half a step of an 8-bit display.
-const FIRST_RUNG: f64 = 0.002;
-/// A material's next shader must save this share of its cost. Each costs the search a compile.
-const MIN_SAVING: f64 = 0.1;
+/// How many of a material's samples its parameter stages run on.
+const STAGE_SAMPLES: usize = 256;
 
 /// A mesh and a size that frontiers are built for.
 pub struct Probe<'a> {
@@ -33,8 +38,28 @@ pub struct Probe<'a> {
 }
 
 pub struct ShaderVariant {
-    pub emitted: Emitted,
+    /// `None` for a source that is kept whole.
+    pub shader: Option<Shader>,
+    pub code: Code,
     pub cost: ShaderCost,
+    pub changes: Vec<Change>,
+}
+
+impl ShaderVariant {
+    /// `None` if it is not valid WGSL: a rule can leave constants in places where the language
+    /// forbids their values.
+    pub fn new(
+        shader: Shader,
+        changes: Vec<Change>,
+        shading: &Shading,
+        samples: &Arc<[Sample]>,
+    ) -> Option<Self> {
+        let code = shading.code(&shader, samples);
+        let invalid = Unit::wgsl(&code.wgsl)
+            .err()
+            .inspect(|error| tracing::debug!(%error, "a variant is dropped"));
+        invalid.is_none().then(|| Self { cost: shader.cost(), shader: Some(shader), code, changes })
+    }
 }
 
 /// A choice of shaders, and the error that the CPU evaluator expects of it.
@@ -47,20 +72,31 @@ pub struct Rung {
 pub struct ShaderChain {
     /// For each material, its source and then its simpler shaders.
     pub variants: Vec<Vec<ShaderVariant>>,
+    /// For each material, what its parameter stages run on.
+    pub samples: Vec<Arc<[Sample]>>,
     /// Each picks a variant for every material. The first picks the sources.
     pub choices: Vec<Vec<usize>>,
     /// For each probe, choices of rising error and falling cost, down to constants.
     pub ladders: Vec<Vec<Rung>>,
+    /// How many candidates the searches scored, and how long they took.
+    pub effort: (usize, Duration),
 }
 
 impl ShaderChain {
     /// A chain of the source shaders alone.
     pub fn source(scene: &Scene) -> Self {
-        let source = |it: &crate::scene::Shading| {
-            vec![ShaderVariant { emitted: it.shader.emit(), cost: it.shader.cost() }]
+        let source = |it: &crate::scene::Source| {
+            vec![ShaderVariant {
+                shader: it.shader.clone(),
+                code: Code::plain(&it.wgsl),
+                cost: it.cost,
+                changes: Vec::new(),
+            }]
         };
-        let variants: Vec<_> = scene.shadings.iter().map(source).collect();
-        Self { choices: vec![vec![0; variants.len()]], variants, ladders: Vec::new() }
+        let variants: Vec<_> = scene.sources.iter().map(source).collect();
+        let (samples, choices) =
+            (vec![Sample::blank(); variants.len()], vec![vec![0; variants.len()]]);
+        Self { variants, samples, choices, ladders: Vec::new(), effort: Default::default() }
     }
 
     /// A choice's shader for each material.
@@ -68,106 +104,153 @@ impl ShaderChain {
         self.variants.iter().zip(&self.choices[choice]).map(|(variants, &index)| &variants[index])
     }
 
-    /// Adds a choice, unless one of its shaders is not valid WGSL: a rule can leave constants in
-    /// places where the language forbids their values.
-    fn add_choice<'a>(&mut self, picks: impl Iterator<Item = &'a Variant>) -> Option<usize> {
-        let mut choice = Vec::new();
-        for (variants, pick) in self.variants.iter_mut().zip(picks) {
-            let emitted = pick.shader.emit();
-            let known = variants.iter().position(|variant| variant.emitted == emitted);
-            choice.push(known.unwrap_or(variants.len()));
-            if known.is_none() {
-                Validated::new(&emitted.wgsl).ok()?;
-                variants.push(ShaderVariant { emitted, cost: pick.shader.cost() });
-            }
-        }
+    /// Takes a material's samples from the first probe that shows it, and costs its loops by them.
+    fn sample<'c>(
+        &mut self,
+        material: usize,
+        shading: &Shading,
+        mut captures: impl Iterator<Item = &'c Capture>,
+    ) {
+        let source = &mut self.variants[material][0];
+        let Some((capture, shader)) =
+            captures.find(|it| !it.samples.is_empty()).zip(source.shader.as_mut())
+        else {
+            return;
+        };
+        self.samples[material] = capture.thinned(STAGE_SAMPLES).into();
+        *shader = shader.profiled(&shading.fragments(
+            shader.interface(),
+            &self.samples[material],
+            std::slice::from_ref(&shading.values),
+        ));
+        source.cost = shader.cost();
+    }
+
+    /// Adds a choice of one variant from each material's frontier, unless one cannot be written.
+    fn add_choice(
+        &mut self,
+        scene: &Scene,
+        frontiers: &[Frontier],
+        picks: &[usize],
+        made: &mut Made,
+    ) -> Option<usize> {
+        let mut index = |material: usize| {
+            let make = || {
+                self.add_variant(
+                    material,
+                    &scene.shadings[material],
+                    &frontiers[material],
+                    picks[material],
+                )
+            };
+            *made.entry((material, picks[material])).or_insert_with(make)
+        };
+        let choice: Vec<usize> = (0..picks.len()).map(&mut index).collect::<Option<_>>()?;
         Some(self.choices.iter().position(|known| *known == choice).unwrap_or_else(|| {
             self.choices.push(choice);
             self.choices.len() - 1
         }))
     }
 
-    /// Shares error out between the materials: at each step, the one that saves most for it moves.
-    fn add_ladder(&mut self, frontiers: &[Vec<Variant>], shares: &[f64]) {
-        let mut picks = vec![0; frontiers.len()];
-        let picked = |picks: &[usize]| {
-            frontiers.iter().zip(picks.to_vec()).map(|(frontier, pick)| &frontier[pick])
+    fn add_variant(
+        &mut self,
+        material: usize,
+        shading: &Shading,
+        frontier: &Frontier,
+        pick: usize,
+    ) -> Option<usize> {
+        let (Some(edits), variant) = (&frontier.edits, &frontier.variants[pick]) else {
+            return Some(0);
         };
-        let squared = |picks: &[usize]| {
-            picked(picks).zip(shares).map(|(it, share)| it.mean_square * share).sum::<f64>()
-        };
-        let (mut ladder, mut allowed, mut last_cost) = (Vec::new(), FIRST_RUNG, f64::INFINITY);
-        loop {
-            let room = allowed * allowed - squared(&picks);
-            let steps = frontiers.iter().enumerate().flat_map(|(material, frontier)| {
-                let (now, share) = (&frontier[picks[material]], shares[material]);
-                frontier.iter().enumerate().skip(picks[material] + 1).filter_map(
-                    move |(pick, next)| {
-                        let added = (next.mean_square - now.mean_square) * share;
-                        (added <= room && worth_compiling(frontier, now, pick))
-                            .then(|| (added / (now.cost - next.cost), material, pick))
-                    },
-                )
-            });
-            if let Some((_, material, pick)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) {
-                picks[material] = pick;
-                continue;
-            }
-            let cost: f64 = picked(&picks).map(|variant| variant.cost).sum();
-            if cost < last_cost
-                && let Some(choice) = self.add_choice(picked(&picks))
-            {
-                ladder.push(Rung { choice, error: squared(&picks).sqrt() });
-                last_cost = cost;
-            }
-            if picks.iter().zip(frontiers).all(|(pick, frontier)| pick + 1 == frontier.len()) {
-                return self.ladders.push(ladder);
-            }
-            allowed *= RUNG_RATIO;
+        let (built, known) = (
+            edits.build(None, &variant.edits, variant.renormalisation)?,
+            &mut self.variants[material],
+        );
+        if built.edits.is_empty() && built.cost == known[0].cost {
+            return Some(0);
         }
+        let new = ShaderVariant::new(
+            edits.finish(&built),
+            edits.changes(&built),
+            shading,
+            &self.samples[material],
+        )?;
+        let same = known.iter().position(|it| {
+            (&it.code.wgsl, &it.code.parameters) == (&new.code.wgsl, &new.code.parameters)
+        });
+        Some(same.unwrap_or_else(|| {
+            known.push(new);
+            known.len() - 1
+        }))
     }
 }
 
-/// Whether `frontier[pick]` saves enough over `now` to be a shader of its own.
-fn worth_compiling(frontier: &[Variant], now: &Variant, pick: usize) -> bool {
-    frontier[pick].cost <= now.cost * (1.0 - MIN_SAVING) || pick + 1 == frontier.len()
-}
+/// By material and place on its frontier, the index of each variant that has been asked for.
+type Made = rustc_hash::FxHashMap<(usize, usize), Option<usize>>;
 
 /// Builds the chain. `advance` hears what share of the work is done.
 pub fn shader_chain(
     scene: &Scene,
     renderer: &Renderer,
     probes: &[Probe],
-    seed: u64,
+    (settings, spacing): (&Settings, Spacing),
     mut advance: impl FnMut(f64),
 ) -> Result<ShaderChain> {
-    let mut chain = ShaderChain::source(scene);
-    let visibility = Visibility::new(&renderer.gpu);
-    let mut random = Purpose::ShaderChain.random(seed);
-    for (number, probe) in probes.iter().enumerate() {
-        let captures = capture::capture(scene, renderer, &visibility, probe, &mut random)?;
-        let mut frontiers = Vec::new();
-        for (material, (shading, capture)) in scene.shadings.iter().zip(&captures).enumerate() {
-            let start = shading.shader.with_material_values(&shading.values);
-            let price = |cost| (probe.price)(material, cost);
-            frontiers.push(if capture.fragments.is_empty() {
-                // No view met it, so nothing shows what it could do without.
-                vec![Variant { cost: price(start.cost()), shader: start, mean_square: 0.0 }]
-            } else {
-                let interface = start.interface();
-                let fragments = [&capture.fragments, &capture.strays()]
-                    .map(|it| Fragments::new(it, interface, shading.resources(interface)));
-                frontier::frontier(&start, &fragments, &price)
+    let (mut chain, visibility) = (ShaderChain::source(scene), Visibility::new(&renderer.gpu));
+    let capture = |(number, probe)| {
+        capture::capture(
+            scene,
+            renderer,
+            &visibility,
+            probe,
+            &mut Purpose::ShaderChain(number).random(settings.seed),
+        )
+    };
+    let captures: Vec<Vec<Capture>> = (0..).zip(probes).map(capture).collect::<Result<_>>()?;
+    for (material, shading) in scene.shadings.iter().enumerate() {
+        chain.sample(material, shading, captures.iter().map(|all| &all[material]));
+    }
+    let mut random = Purpose::Breeding.random(settings.seed);
+    for (number, (probe, captures)) in probes.iter().zip(&captures).enumerate() {
+        let (mut frontiers, start) = (Vec::new(), Instant::now());
+        for (material, (shading, capture)) in scene.shadings.iter().zip(captures).enumerate() {
+            let (source, price) =
+                (&chain.variants[material][0], |cost| (probe.price)(material, cost));
+            // Where no view meets it, nothing shows what it could do without.
+            frontiers.push(match source.shader.as_ref().filter(|_| !capture.samples.is_empty()) {
+                Some(shader) => Frontier::new(
+                    shader,
+                    shading,
+                    capture,
+                    &price,
+                    settings.shader_search,
+                    &mut random,
+                ),
+                None => Frontier::source(price(source.cost)),
             });
+            let Frontier { variants, scored, .. } = &frontiers[material];
+            tracing::debug!(
+                pixels = probe.framing.pixels,
+                material,
+                scored,
+                variants = variants.len(),
+                "frontier"
+            );
+            chain.effort.0 += scored;
             advance(
                 (number as f64 + frontiers.len() as f64 / captures.len() as f64)
                     / probes.len() as f64,
             );
         }
-        chain.add_ladder(
-            &frontiers,
-            &captures.iter().map(|capture| capture.share).collect::<Vec<_>>(),
-        );
+        chain.effort.1 += start.elapsed();
+        let (shares, mut made) =
+            (Vec::from_iter(captures.iter().map(|capture| capture.share)), Made::default());
+        let rung = |(picks, error): (Vec<usize>, f64)| {
+            Some(Rung { choice: chain.add_choice(scene, &frontiers, &picks, &mut made)?, error })
+        };
+        let ladder =
+            ladder::climb(&frontiers, &shares, spacing).into_iter().filter_map(rung).collect();
+        chain.ladders.push(ladder);
     }
     Ok(chain)
 }

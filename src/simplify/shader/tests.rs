@@ -3,8 +3,8 @@ use serde_json::json;
 use super::*;
 use crate::asset::testing::{Gltf, Shape, load, rich_material};
 use crate::render::{Drawable, Sampling};
-use crate::scene::{Camera, Lens, View};
-use crate::shader::{Evaluation, Interface};
+use crate::scene::{Camera, Lens, SearchMethod, ShaderSearch, View};
+use crate::shader::Evaluation;
 
 const LENS: Lens = Lens { field_of_view: 60.0, screen_height: 1080.0 };
 
@@ -20,7 +20,7 @@ fn two_balls() -> Scene {
     );
     gltf.json["nodes"][1] =
         json!({ "mesh": 1, "translation": [1.2, 0, 0], "scale": [-0.4, 0.4, 0.4] });
-    Scene::new(load(&gltf)).unwrap()
+    Scene::new(load(&gltf))
 }
 
 fn probe(scene: &Scene, pixels: f64, price: fn(usize, ShaderCost) -> f64) -> Probe<'_> {
@@ -37,7 +37,7 @@ fn probe(scene: &Scene, pixels: f64, price: fn(usize, ShaderCost) -> f64) -> Pro
 fn captured_fragments_face_the_camera_and_are_shared_out_by_coverage() {
     let (scene, renderer) = (two_balls(), Renderer::new().unwrap());
     let probe = &probe(&scene, 64.0, |_, _| 0.0);
-    let mut random = Purpose::ShaderChain.random(0);
+    let mut random = Purpose::ShaderChain(0).random(0);
     let captures =
         capture::capture(&scene, &renderer, &Visibility::new(&renderer.gpu), probe, &mut random)
             .unwrap();
@@ -45,15 +45,21 @@ fn captured_fragments_face_the_camera_and_are_shared_out_by_coverage() {
         (0.05..0.16).contains(&captures[1].share)
             && (captures[0].share + captures[1].share - 1.0).abs() < 1e-9
     );
-    for (capture, shading) in captures.iter().zip(&scene.shadings) {
-        let facing = capture.fragments.iter().filter(|fragment| fragment.front_facing).count();
-        assert!(facing > 500 && facing as f64 > 0.995 * capture.fragments.len() as f64);
-        let interface = shading.shader.interface();
-        let fragments = Fragments::new(&capture.fragments, interface, shading.resources(interface));
+    for ((capture, shading), source) in captures.iter().zip(&scene.shadings).zip(&scene.sources) {
+        let facing =
+            capture.samples.iter().filter(|sample| sample.fragment.front_facing == 1.0).count();
+        assert!(facing > 500 && facing as f64 > 0.995 * capture.samples.len() as f64);
+        let shader = source.shader.as_ref().unwrap();
+        let fragments = shading.fragments(
+            shader.interface(),
+            &capture.samples,
+            std::slice::from_ref(&shading.values),
+        );
         assert!(
-            Evaluation::new(&shading.shader, &fragments)
-                .colors()
-                .flatten()
+            Evaluation::empty(&fragments)
+                .colors(shader)
+                .as_flattened()
+                .iter()
                 .all(|it| it.is_finite().all())
         );
     }
@@ -67,7 +73,14 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
         [400.0, 100.0][material] * cost.vertex + [4000.0, 500.0][material] * cost.fragment
     };
     let probe = probe(&scene, framing.pixels, price);
-    let chain = shader_chain(&scene, &renderer, &[probe], 0, drop).unwrap();
+    let chain = shader_chain(
+        &scene,
+        &renderer,
+        &[probe],
+        (&Settings::default(), Spacing { error_ratio: 1.6, min_saving: 0.1 }),
+        drop,
+    )
+    .unwrap();
     let ladder = &chain.ladders[0];
     let cost = |choice| {
         chain
@@ -76,7 +89,7 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
             .map(|(material, it)| price(material, it.cost))
             .sum::<f64>()
     };
-    assert!(ladder.len() >= 6 && ladder[0].error <= FIRST_RUNG && cost(ladder[0].choice) < cost(0));
+    assert!(ladder.len() >= 6 && ladder[0].error <= 0.002 && cost(ladder[0].choice) < cost(0));
     assert!(
         ladder
             .windows(2)
@@ -84,7 +97,7 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
     );
 
     for constant in chain.shaders(ladder[ladder.len() - 1].choice) {
-        let interface = Interface::new(&Validated::new(&constant.emitted.wgsl).unwrap()).unwrap();
+        let interface = scene.shadings[0].wiring.interface(&constant.code.wgsl).unwrap();
         assert_eq!(
             (interface.attributes.len(), interface.textures.len(), constant.cost.varyings),
             (1, 0, 0)
@@ -95,16 +108,8 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
     let cameras: Vec<Camera> = views.iter().map(|view| Camera::new(view, framing)).collect();
     let mesh = renderer.upload(&scene.asset.model);
     let pictures = |choice| {
-        let programs = scene
-            .shadings
-            .iter()
-            .zip(chain.shaders(choice))
-            .map(|(shading, it)| renderer.program(shading, &it.emitted).unwrap());
-        renderer.draw(
-            Drawable { mesh: &mesh, programs: &programs.collect::<Vec<_>>() },
-            &cameras,
-            Sampling::Grid(1),
-        )
+        let programs = renderer.programs(&scene, chain.shaders(choice).map(|it| &it.code)).unwrap();
+        renderer.draw(Drawable { mesh: &mesh, programs: &programs }, &cameras, Sampling::Grid(1))
     };
     let source = pictures(0);
     for rung in ladder {
@@ -118,25 +123,81 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
     }
 }
 
-#[test]
-fn no_variant_draws_a_nan_outside_its_triangle() {
-    let (scene, renderer) = (two_balls(), Renderer::new().unwrap());
-    let (probe, mut random) = (probe(&scene, 48.0, |_, _| 0.0), Purpose::ShaderChain.random(0));
-    let capture =
-        capture::capture(&scene, &renderer, &Visibility::new(&renderer.gpu), &probe, &mut random)
+/// The frontier of a scene's first material, at 48 pixels.
+fn frontier(scene: &Scene, how: ShaderSearch) -> (Frontier, Capture) {
+    let renderer = Renderer::new().unwrap();
+    let (probe, mut random) = (probe(scene, 48.0, |_, _| 0.0), Purpose::ShaderChain(0).random(0));
+    let mut capture =
+        capture::capture(scene, &renderer, &Visibility::new(&renderer.gpu), &probe, &mut random)
             .unwrap()
             .remove(0);
-    let (shading, interface) = (&scene.shadings[0], scene.shadings[0].shader.interface());
-    let fragments = [&capture.fragments[..512], &capture.strays()]
-        .map(|it| Fragments::new(it, interface, shading.resources(interface)));
-    for variant in
-        frontier::frontier(&shading.shader, &fragments, &|cost| cost.fragment + 0.1 * cost.vertex)
-    {
+    capture.samples = capture.thinned(1024);
+    let (shader, price) = (scene.sources[0].shader.as_ref().unwrap(), |cost: ShaderCost| {
+        cost.fragment + 0.1 * cost.vertex
+    });
+    (Frontier::new(shader, &scene.shadings[0], &capture, &price, how, &mut random), capture)
+}
+
+/// The least error within a cost.
+fn error_within(frontier: &Frontier, cost: f64) -> f64 {
+    frontier.variants.iter().find(|it| it.cost <= cost).unwrap().mean_square.sqrt()
+}
+
+#[test]
+fn no_variant_draws_a_nan_outside_its_triangle() {
+    let scene = two_balls();
+    let ((frontier, capture), shading) =
+        (frontier(&scene, ShaderSearch::default()), &scene.shadings[0]);
+    let edits = frontier.edits.as_ref().unwrap();
+    for variant in &frontier.variants {
+        let shader =
+            edits.finish(&edits.build(None, &variant.edits, variant.renormalisation).unwrap());
+        let strays = shading.fragments(
+            shader.interface(),
+            &search::strays(&capture),
+            std::slice::from_ref(&shading.values),
+        );
         assert!(
-            Evaluation::new(&variant.shader, &fragments[1])
-                .colors()
-                .flatten()
-                .all(|it| it.is_nan().none())
+            Evaluation::empty(&strays)
+                .colors(&shader)
+                .into_iter()
+                .all(|it| objective::is_nan(it).none())
         );
     }
+}
+
+#[test]
+fn the_cache_and_the_filter_halve_the_work_and_both_methods_find_like_frontiers() {
+    let (scene, usual) = (two_balls(), ShaderSearch::default());
+    let [greedy, thorough, genetic] = [
+        usual,
+        ShaderSearch { k1: 100_000, k3: 0.0, ..usual },
+        ShaderSearch { method: SearchMethod::Genetic, ..usual },
+    ]
+    .map(|how| frontier(&scene, how).0);
+    assert!(2 * greedy.scored < thorough.scored, "{} against {}", greedy.scored, thorough.scored);
+    for share in [0.6, 0.3, 0.1] {
+        let [greedy, thorough, genetic] = [&greedy, &thorough, &genetic]
+            .map(|it| error_within(it, share * scene.sources[0].cost.fragment));
+        assert!(
+            greedy < 1.3 * thorough + 0.005 && genetic < 2.0 * greedy + 0.005,
+            "{share}: {greedy} {thorough} {genetic}"
+        );
+    }
+}
+
+#[test]
+fn noise_that_is_finer_than_a_pixel_goes_before_a_fainter_pattern_that_shows() {
+    let shader = "fn surface(in: SurfaceInput) -> Surface {
+        var out = default_surface(in);
+        out.base_color = vec4f(vec3f(0.5 + 0.3 * sin(997.0 * in.position.x) + 0.1 * cos(6.0 * in.position.y)), 1.0);
+        return out;
+    }";
+    let scene =
+        crate::scene::tests::scene("shader = 'a.wgsl'", &[("a.wgsl", shader.as_bytes())]).unwrap();
+    let (frontier, _) = frontier(&scene, ShaderSearch::default());
+    let (edits, best) = (frontier.edits.as_ref().unwrap(), &frontier.variants[0]);
+    let text =
+        edits.finish(&edits.build(None, &best.edits, None).unwrap()).emit(&Default::default());
+    assert!(!text.contains("sin(") && text.contains("cos("), "{text}");
 }

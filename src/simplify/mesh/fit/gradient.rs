@@ -9,7 +9,7 @@ use nalgebra::{Matrix2, Vector2, Vector3};
 
 use super::look::{Features, Shade, Stencil, color_of, normal_of};
 use crate::simplify::mesh::raster::{NOTHING, Raster};
-use crate::simplify::mesh::sheet::Sheet;
+use crate::simplify::mesh::sheet::{Face, Sheet};
 
 /// The image is worked through in bands of this many pixel rows, which stay in the cache. The
 /// squares of that side make a second, coarse image, which keeps the coverage of what cannot be
@@ -168,6 +168,28 @@ impl Shot<'_> {
             .for_each(|(vertex, weight)| pulls[vertex].attributes.add(&pull, weight * share));
     }
 
+    /// An edge that a mask cuts into a face also moves with the face's UVs, the other way.
+    fn pull_cut(
+        &self,
+        face: &Face,
+        weights: Vector3<f32>,
+        axis: usize,
+        [slope, curvature]: [f32; 2],
+        pulls: &mut [Pull],
+    ) {
+        let set = self.stencil.looks[face.material].fitted_set;
+        let [a, b, c] =
+            face.corners.map(|it| Vector2::from(self.sheet.vertices[it as usize].uv[set]));
+        let [p, q, r] = self.raster.corners(face).map(|it| it[axis]);
+        let Some(inverse) = Matrix2::from_columns(&[b - a, c - a]).try_inverse() else { return };
+        let by_uv = -inverse.tr_mul(&Vector2::new(q - p, r - p));
+        for (&vertex, weight) in face.corners.iter().zip(&weights) {
+            let pull = &mut pulls[vertex as usize].attributes;
+            pull.uv += by_uv * (slope * weight);
+            pull.uv_curvature += by_uv * by_uv.transpose() * (curvature * weight);
+        }
+    }
+
     fn pull_edge(&self, spots: [Spot; 2], axis: usize, share: f32, pulls: &mut [Pull]) {
         let [a, b] = &spots;
         let seen = |spot: &Spot| {
@@ -197,7 +219,12 @@ impl Shot<'_> {
                     .map(|it| it as f32 + 0.5);
             place[axis] += towards;
             weights = self.raster.weights_at(face, place);
+            place[axis] += towards;
+            if self.stencil.looks[face.material].has_holes() && self.raster.contains(face, place) {
+                self.pull_cut(face, weights, axis, [slope, curvature], pulls);
+            }
         }
+
         for (&vertex, weight) in face.corners.iter().zip(&weights) {
             pulls[vertex as usize].screen[axis] += slope * weight;
             pulls[vertex as usize].screen_curvature[axis] += curvature * weight;

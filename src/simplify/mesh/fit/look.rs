@@ -109,6 +109,10 @@ impl<'a> Look<'a> {
         Self { material, images, fitted_set, uv_step: steps[fitted_set] }
     }
 
+    pub fn has_holes(&self) -> bool {
+        self.material.alpha_mode != AlphaMode::Opaque
+    }
+
     fn sample(&self, kind: MapKind, uvs: &[Vector2<f32>; 2]) -> Option<Texel> {
         let image = self.images[kind as usize].as_ref()?;
         let (texel, slopes) = image.sample(uvs);

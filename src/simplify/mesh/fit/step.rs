@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::gradient::{AttributePull, Pull};
 use super::look::Look;
-use crate::asset::{AlphaMode, Vertex};
+use crate::asset::Vertex;
 use crate::simplify::mesh::surface::{PointId, Surface, WedgeId};
 
 /// Curvature is raised by this share of its mean over the mesh, so that what few samples see moves
@@ -14,12 +14,18 @@ const DAMPING: f32 = 0.05;
 /// The longest steps: in pixels for positions and UVs, and as they are for normals and colours.
 const MAX_PIXELS: f32 = 0.5;
 const MAX_TURN: f32 = 0.15;
+/// A point that is a fraction of a sample out of place changes a sample now and then, and following
+/// each would shake it further than it was off. It moves once the first of these numbers of views
+/// agree, and in full from the second on.
+const AGREEMENT: [f32; 2] = [2.0, 5.0];
 
 /// The pull on a wedge. Its position's is in the unit sphere at rest, and its normal's in its mesh.
 #[derive(Clone, Copy, Default)]
 pub struct WedgePull {
     pub position: Vector3<f32>,
     pub curvature: Matrix3<f32>,
+    /// Each view's pull on the position times itself, summed, which tells how far the views agree.
+    pub scatter: Matrix3<f32>,
     pub attributes: AttributePull,
 }
 
@@ -27,8 +33,10 @@ impl WedgePull {
     /// Adds what one view pulls on one instance. `axes` take a step of the point to the screen,
     /// and `turn` takes the wedge's normal to where the view saw it.
     pub fn add_view(&mut self, pull: &Pull, axes: [Vector3<f32>; 2], turn: &Matrix3<f32>) {
+        let slope = axes[0] * pull.screen.x + axes[1] * pull.screen.y;
+        self.position += slope;
+        self.scatter += slope * slope.transpose();
         for (at, axis) in axes.into_iter().enumerate() {
-            self.position += axis * pull.screen[at];
             self.curvature += axis * axis.transpose() * pull.screen_curvature[at];
         }
         self.attributes.add(
@@ -40,6 +48,7 @@ impl WedgePull {
     pub fn add(&mut self, other: &Self) {
         self.position += other.position;
         self.curvature += other.curvature;
+        self.scatter += other.scatter;
         self.attributes.add(&other.attributes, 1.0);
     }
 
@@ -130,7 +139,11 @@ impl Unknowns {
             let solved = (damped / damped.trace())
                 .try_inverse()
                 .map(|inverse| inverse * slope / damped.trace());
-            let shift = bounded(-solved.unwrap_or_default() * rate, MAX_PIXELS * pixel);
+            let (solved, scatter) = (
+                solved.unwrap_or_default(),
+                pulls[places.clone()].iter().map(|it| it.scatter).sum(),
+            );
+            let shift = bounded(-solved * trust(solved, slope, scatter) * rate, MAX_PIXELS * pixel);
             surface.points[point.index()].position += shift;
             for place in places {
                 let (pull, unit) = (&pulls[place].attributes, uv_units[place]);
@@ -149,10 +162,8 @@ impl Unknowns {
                 // Sliding a texture by a pixel is held back as moving a point by one is.
                 let floor = position_floor * (pixel / unit).powi(2)
                     + DAMPING * pull.uv_curvature.trace() / 2.0;
-                // The UVs' pull knows nothing of alpha, and would slide a leaf off its card.
-                let inverse = (pull.uv_curvature + Matrix2::identity() * floor).try_inverse();
                 if let Some(inverse) =
-                    inverse.filter(|_| look.material.alpha_mode == AlphaMode::Opaque)
+                    (pull.uv_curvature + Matrix2::identity() * floor).try_inverse()
                 {
                     let slide = bounded(-(inverse * pull.uv) * rate, MAX_PIXELS * unit);
                     let uv = &mut vertex.uv[look.fitted_set];
@@ -204,6 +215,12 @@ impl Unknowns {
             }
         }
     }
+}
+
+/// The share of a step that is taken, by how many views agree on it.
+fn trust(step: Vector3<f32>, slope: Vector3<f32>, scatter: Matrix3<f32>) -> f32 {
+    let agreeing = step.dot(&slope).powi(2) / step.dot(&(scatter * step));
+    ((agreeing - AGREEMENT[0]) / (AGREEMENT[1] - AGREEMENT[0])).clamp(0.0, 1.0)
 }
 
 /// A step of at most `longest`, and none at all if it is not a number.

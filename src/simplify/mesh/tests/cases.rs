@@ -62,6 +62,21 @@ fn the_fit_moves_uvs_and_colours_to_where_the_image_wants_them() {
 }
 
 #[test]
+fn flat_faces_lose_their_triangles_and_keep_their_corners_in_place() {
+    let quarter = std::f32::consts::FRAC_PI_2;
+    let turns = [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0], [3.0, 0.0], [0.0, 1.0], [0.0, 3.0]];
+    let sides = turns.map(|[x, y]| {
+        let turn = nalgebra::Rotation3::from_euler_angles(x * quarter, y * quarter, 0.0);
+        (Shape { normals: vec![], uvs: vec![], ..square(8) }, move |point: Vector3<f32>| {
+            (turn * (point + Vector3::z())).map(|it| (it * 8.0).round() / 8.0)
+        })
+    });
+    let scene = scene(&one_object(&joined(sides), matte()));
+    let (difference, _) = compare(&scene, &simplify(&scene, 24));
+    assert!(difference < 1e-3, "{difference}");
+}
+
+#[test]
 fn triangles_go_to_the_part_that_needs_them() {
     let mut gltf = one_object(&Shape::ball(24, 16, 0.3), matte());
     gltf.object("floor", &joined([(square(20), moved(1.0, [0.0, 0.0, -1.4]))]), json!({}));
@@ -238,6 +253,25 @@ fn leaf_cards_keep_their_coverage() {
     // As they are, a quarter of the triangles would cover about 30%.
     let (_, coverage) = compare(&scene, &simplify(&scene, 120));
     assert!((0.85..1.1).contains(&coverage), "{coverage}");
+}
+
+#[test]
+fn the_rim_of_a_card_counts_only_where_no_texture_cuts_it_away() {
+    let cut_rims = |mode: &str| {
+        let mut gltf = Gltf::default();
+        let leaf = gltf.texture(4, |u, _| [1.0, 1.0, 1.0, u]);
+        gltf.object(
+            "card",
+            &square(2),
+            json!({ "alphaMode": mode, "pbrMetallicRoughness": { "baseColorTexture": leaf } }),
+        );
+        let scene = scene(&gltf);
+        let surface = Surface::new(&scene.asset.model, &scene.asset.materials);
+        (0..9)
+            .filter(|&point| surface.is_on_cut_rim(crate::simplify::mesh::surface::PointId(point)))
+            .count()
+    };
+    assert_eq!(["OPAQUE", "MASK", "BLEND"].map(cut_rims), [0, 8, 8]);
 }
 
 #[test]

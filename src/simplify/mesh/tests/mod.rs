@@ -20,14 +20,12 @@ use crate::scene::{Camera, Purpose, View};
 const LENS: Lens = Lens { field_of_view: 60.0, screen_height: 1080.0 };
 
 fn scene(gltf: &Gltf) -> Scene {
-    Scene::new(load(gltf)).unwrap()
+    Scene::new(load(gltf))
 }
 
 fn whole_chain(scene: &Scene) -> MeshChain<'_> {
     let renderer = Renderer::new().unwrap();
-    let programs = renderer.source_programs(scene).unwrap();
-    mesh_chain(scene, &renderer, &programs, &goal(&[32.0], &Constraints::default()), |_, _| Ok(0.0))
-        .unwrap()
+    mesh_chain(scene, &renderer, &goal(&[32.0], &Constraints::default()), |_, _| Ok(0.0)).unwrap()
 }
 
 /// The surface as it stands.
@@ -94,8 +92,7 @@ fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
 
 fn simplify_for(scene: &Scene, triangles: usize, goal: &Goal) -> Model {
     let renderer = Renderer::new().unwrap();
-    simplify_to(scene, &renderer, &renderer.source_programs(scene).unwrap(), goal, triangles, drop)
-        .unwrap()
+    simplify_to(scene, &renderer, goal, triangles, drop).unwrap()
 }
 
 fn simplify(scene: &Scene, triangles: usize) -> Model {

@@ -95,7 +95,7 @@ fn parts_that_meet_at_rest_and_move_apart_are_not_welded() {
     gltf.json["nodes"][1]["translation"] = json!([2, 0, 0]);
     let points = |gltf: &Gltf| {
         let scene = scene(gltf);
-        Surface::new(&scene.asset.model, &scene.shadings).points.len()
+        Surface::new(&scene.asset.model, &scene.asset.materials).points.len()
     };
     assert_eq!(points(&gltf), 6);
     animate(&mut gltf, 1, "translation", [[2.0, 0.0, 0.0], [3.0, 0.0, 0.0]]);

@@ -7,7 +7,7 @@ use crate::asset::testing::try_load;
 /// Simplifies a skinned shape, writes it, and reads it back. Reading checks that indices are in
 /// range and that every attribute is finite.
 fn round_trip(shape: &Shape, share: f64) -> Option<Model> {
-    let scene = Scene::new(try_load(&motion::arm(shape).glb()).ok()?).unwrap();
+    let scene = Scene::new(try_load(&motion::arm(shape).glb()).ok()?);
     let triangles = ((scene.asset.model.triangles() as f64 * share) as usize).max(2);
     let model = simplify_for(&scene, triangles, &goal(&[16.0], &Constraints::default()));
     assert!((1..=triangles).contains(&model.triangles()), "{} of {triangles}", model.triangles());

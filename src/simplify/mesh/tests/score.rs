@@ -20,16 +20,16 @@ fn disagreement_with_a_full_render(scene: &Scene) -> f64 {
     let programs = renderer.source_programs(scene).unwrap();
     let (views, framing) =
         (View::fresh(6, &mut Purpose::MeshChain(0).random(0)), LENS.framing(64.0));
-    let scorer = Scorer::new(&renderer, scene, &programs);
+    let scorer = Scorer::new(&renderer, &scene.stand_ins).unwrap();
     let stage = scorer
         .stage(
-            &[Sheet::new(&Surface::new(&scene.asset.model, &scene.shadings), 0)],
+            &[Sheet::new(&Surface::new(&scene.asset.model, &scene.asset.materials), 0)],
             &views,
             framing,
         )
         .unwrap();
     let damaged = || {
-        let mut surface = Surface::new(&scene.asset.model, &scene.shadings);
+        let mut surface = Surface::new(&scene.asset.model, &scene.asset.materials);
         for step in 0..20 {
             let allowed = allowed(&surface);
             surface.apply(allowed[step * 97 % allowed.len()]);

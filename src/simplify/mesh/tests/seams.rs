@@ -16,7 +16,7 @@ fn collapse_on_a_seam(target: [f32; 2]) -> Vec<crate::asset::Vertex> {
     let mut gltf = Gltf::default();
     gltf.object("seam", &shape, json!({}));
     let scene = scene(&gltf);
-    let mut surface = Surface::new(&scene.asset.model, &scene.shadings);
+    let mut surface = Surface::new(&scene.asset.model, &scene.asset.materials);
     let at = |[x, y]: [f32; 2]| {
         surface.wedges.iter().find(|it| it.vertex.position == [x, y, 0.0]).unwrap().point
     };

@@ -1,0 +1,161 @@
+//! A value of a TOML file that knows where it stands.
+
+use std::path::{Path, PathBuf};
+
+use toml::de::DeValue;
+
+use crate::error::{Error, Result};
+use crate::text;
+
+/// A scene file as it was written.
+pub struct File {
+    pub path: PathBuf,
+    pub text: String,
+}
+
+impl File {
+    pub fn fault(&self, offset: usize, message: impl std::fmt::Display) -> Error {
+        Error::input(&self.path, text::at(&self.text, offset, message))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Item<'a> {
+    pub file: &'a File,
+    /// That of the value, or of the array that it is in.
+    pub key: &'a str,
+    pub value: &'a DeValue<'a>,
+    pub offset: usize,
+}
+
+impl<'a> Item<'a> {
+    pub fn fault(self, message: impl std::fmt::Display) -> Error {
+        self.file.fault(self.offset, message)
+    }
+
+    pub fn expected<T>(self, what: &str) -> Result<T> {
+        Err(self.fault(format!(
+            "`{}` must be {what}, not this {}",
+            self.key,
+            self.value.type_str()
+        )))
+    }
+
+    pub fn is_table(self) -> bool {
+        self.value.is_table()
+    }
+
+    /// A table's items, in the file's order.
+    pub fn entries(self) -> Result<Vec<Self>> {
+        let Some(table) = self.value.as_table() else { return self.expected("a table") };
+        let entries = table.iter().map(|(key, value)| Self {
+            key: key.get_ref(),
+            value: value.get_ref(),
+            offset: key.span().start,
+            ..self
+        });
+        let mut entries: Vec<Self> = entries.collect();
+        entries.sort_by_key(|item| item.offset);
+        Ok(entries)
+    }
+
+    /// A table's items for each of `keys`, which are all that it may have.
+    pub fn keys<const N: usize>(self, keys: [&str; N]) -> Result<[Option<Self>; N]> {
+        let entries = self.entries()?;
+        match entries.iter().find(|item| !keys.contains(&item.key)) {
+            Some(item) => Err(item.fault(text::unknown("key", item.key, keys))),
+            None => Ok(keys.map(|key| entries.iter().find(|item| item.key == key).copied())),
+        }
+    }
+
+    /// An array's elements; any other value is its own only one.
+    pub fn elements(self) -> Vec<Self> {
+        let element = |value: &'a toml::Spanned<DeValue<'a>>| Self {
+            value: value.get_ref(),
+            offset: value.span().start,
+            ..self
+        };
+        self.value.as_array().map_or(vec![self], |array| array.iter().map(element).collect())
+    }
+
+    pub fn text(self) -> Result<&'a str> {
+        self.value.as_str().map_or_else(|| self.expected("text in quotes"), Ok)
+    }
+
+    /// What goes with the one of `choices` that it names.
+    pub fn choice<T: Copy>(self, choices: &[(&str, T)]) -> Result<T> {
+        let name = self.text()?;
+        let found = choices.iter().find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
+        found.map(|&(_, it)| it).ok_or_else(|| {
+            self.fault(text::unknown(self.key, name, choices.iter().map(|(known, _)| known)))
+        })
+    }
+
+    pub fn flag(self) -> Result<bool> {
+        self.value.as_bool().map_or_else(|| self.expected("true or false"), Ok)
+    }
+
+    pub fn whole(self) -> Result<u64> {
+        let whole = self
+            .value
+            .as_integer()
+            .and_then(|it| u64::from_str_radix(it.as_str(), it.radix()).ok());
+        whole.map_or_else(|| self.expected("a whole number from 0 up"), Ok)
+    }
+
+    /// `true` is 1.
+    pub fn number(self) -> Result<f64> {
+        let number = match self.value {
+            DeValue::Integer(it) => {
+                i64::from_str_radix(it.as_str(), it.radix()).ok().map(|it| it as f64)
+            }
+            DeValue::Float(it) => it.as_str().parse().ok(),
+            &DeValue::Boolean(it) => Some(it.into()),
+            _ => return self.expected("a number"),
+        };
+        number
+            .filter(|it| (*it as f32).is_finite())
+            .ok_or_else(|| self.fault(format!("`{}` must be a finite 32-bit number", self.key)))
+    }
+
+    /// A number, or all those in arrays of any depth.
+    pub fn numbers(self) -> Result<Vec<f64>> {
+        match self.value.is_array() {
+            true => Ok(self
+                .elements()
+                .into_iter()
+                .map(Self::numbers)
+                .collect::<Result<Vec<_>>>()?
+                .concat()),
+            false => Ok(vec![self.number()?]),
+        }
+    }
+
+    /// The path that it names, from the scene file's folder.
+    pub fn path(self) -> Result<PathBuf> {
+        Ok(self
+            .file
+            .path
+            .parent()
+            .unwrap_or(Path::new(""))
+            .join(self.text()?.trim().replace('\\', "/")))
+    }
+
+    /// The bytes of a file, which is this item's fault if it cannot be read.
+    pub fn read(self, path: &Path, limit: u64) -> Result<Vec<u8>> {
+        if path.metadata().is_ok_and(|it| it.len() > limit) {
+            return Err(self.fault(format!(
+                "{} is over the limit of {} MiB",
+                path.display(),
+                limit >> 20
+            )));
+        }
+        crate::asset::read_file(path)
+            .map_err(|error| self.fault(format!("cannot read {}: {error}", path.display())))
+    }
+}
+
+/// The entries of a table that may be absent.
+pub fn entries(table: Option<Item>) -> Result<Vec<Item>> {
+    table.map_or(Ok(Vec::new()), Item::entries)
+}

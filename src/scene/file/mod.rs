@@ -1,0 +1,253 @@
+//! Scene files: a model, shaders for its materials, and settings. `docs/materials.md` has the format.
+
+mod item;
+mod material;
+mod shader;
+mod uniforms;
+
+use std::path::Path;
+
+use toml::de::{DeTable, DeValue};
+
+use super::stand_in::{self, Displacement};
+use super::{Camera, Mode, Scene, SearchMethod, Settings, ShaderKind, View};
+use crate::asset::{Asset, Material, read_file};
+use crate::error::{Error, Result};
+use crate::text;
+use item::{File, Item};
+use material::Table;
+pub use uniforms::check_value;
+
+const MAX_BYTES: u64 = 4 << 20;
+/// Text in quotes that ends in one of these is a path.
+const EXTENSIONS: [&str; 14] = [
+    "glb", "gltf", "wgsl", "glsl", "vert", "frag", "vs", "fs", "vsh", "fsh", "spv", "png", "jpg",
+    "jpeg",
+];
+
+pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
+    if path.metadata().is_ok_and(|it| it.len() > MAX_BYTES) {
+        return Err(Error::input(
+            path,
+            format!("is over the limit of {} MiB for a scene file", MAX_BYTES >> 20),
+        ));
+    }
+    let bytes =
+        read_file(path).map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
+    let file = File { path: path.to_owned(), text: text::decode(&bytes) };
+    let plain = with_forward_slashes(&file.text);
+    let table = DeTable::parse(&plain)
+        .map_err(|error| file.fault(error.span().map_or(0, |it| it.start), error.message()))?;
+    let value = DeValue::Table(table.into_inner());
+    let [model, materials, lod] = Item { file: &file, key: "the scene", value: &value, offset: 0 }
+        .keys(["model", "material", "lod"])?;
+
+    let settings = lod.map_or(Ok(Settings::default()), settings)?;
+    let tables = materials
+        .iter()
+        .flat_map(|it| it.elements())
+        .map(Table::new)
+        .collect::<Result<Vec<_>>>()?;
+    let model = model.ok_or_else(|| {
+        Error::input(path, "names no model; begin it with a line such as `model = \"rock.glb\"`")
+    })?;
+    model
+        .path()?
+        .metadata()
+        .map_err(|error| model.fault(format!("cannot read the model: {error}")))?;
+    let mut scene =
+        Scene { path: path.to_owned(), settings, ..Scene::new(Asset::load(&model.path()?, root)?) };
+    let chosen = choose(&tables, &scene.asset)?;
+    for (number, table) in
+        chosen.iter().enumerate().filter_map(|(number, table)| Some((number, (*table)?)))
+    {
+        let material = &scene.asset.materials[number];
+        let bound = table.bind(material, &mut scene.images)?;
+        let warning =
+            format!("nothing sets {}, which lodsmith leaves at zero", bound.unset.join(", "));
+        scene.warnings.extend(
+            (!bound.unset.is_empty() && !scene.warnings.contains(&warning)).then_some(warning),
+        );
+        scene.stand_ins[number] = stand_in::material(material, &bound.shading, &bound.source);
+        (scene.shadings[number], scene.sources[number]) = (bound.shading, bound.source);
+    }
+    scene
+        .asset
+        .provide_tangents(scene.shadings.iter().map(|shading| shading.wiring.needs_tangents))?;
+    for (number, table) in
+        chosen.iter().enumerate().filter_map(|(number, table)| Some((number, (*table)?)))
+    {
+        displace(&mut scene, number, table)?;
+    }
+    Ok(scene)
+}
+
+/// TOML reads `"..\models\rock.glb"` as escapes, some of them valid. The length stays the same.
+fn with_forward_slashes(text: &str) -> String {
+    let is_path = |piece: &str| {
+        piece
+            .rsplit_once('.')
+            .is_some_and(|(_, end)| EXTENSIONS.contains(&end.to_lowercase().as_str()))
+    };
+    let piece = |(number, piece): (usize, &str)| {
+        if number % 2 == 1 && is_path(piece) { piece.replace('\\', "/") } else { piece.to_owned() }
+    };
+    text.split_inclusive('\n')
+        .map(|line| Vec::from_iter(line.split('"').enumerate().map(piece)).join("\""))
+        .collect()
+}
+
+fn settings(table: Item) -> Result<Settings> {
+    table.keys([
+        "mode",
+        "max_error",
+        "exponent",
+        "levels",
+        "fov",
+        "screen_height",
+        "seed",
+        "views",
+        "shader_search",
+        "k1",
+        "k2",
+        "k3",
+    ])?;
+    let mut settings = Settings::default();
+    for item in table.entries()? {
+        let search = &mut settings.shader_search;
+        match item.key {
+            "mode" => {
+                settings.mode = item.choice(&[
+                    ("joint", Mode::Joint),
+                    ("mesh", Mode::Mesh),
+                    ("shader", Mode::Shader),
+                ])?
+            }
+            "max_error" => settings.max_error = item.number()?,
+            "exponent" => settings.exponent = item.number()?,
+            "levels" => settings.levels = item.whole()? as usize,
+            "fov" => settings.field_of_view = item.number()?,
+            "screen_height" => {
+                settings.screen_height = item.whole()?.try_into().unwrap_or(u32::MAX)
+            }
+            "seed" => settings.seed = item.whole()?,
+            "views" if item.value.is_str() => {
+                settings.elevation =
+                    item.choice(&[("all", [-90.0, 90.0]), ("upper", [0.0, 90.0])])?
+            }
+            "views" => {
+                settings.elevation = item
+                    .numbers()?
+                    .try_into()
+                    .or_else(|_| item.expected("\"all\", \"upper\" or two angles"))?
+            }
+            "shader_search" => {
+                search.method = item.choice(&[
+                    ("greedy", SearchMethod::Greedy),
+                    ("genetic", SearchMethod::Genetic),
+                ])?
+            }
+            "k1" => search.k1 = item.whole()? as usize,
+            "k2" => search.k2 = item.number()?,
+            _ => search.k3 = item.number()?,
+        }
+        settings.check().map_err(|message| item.fault(message))?;
+    }
+    Ok(settings)
+}
+
+/// For each of the asset's materials, the table that names it, or else the one for all.
+fn choose<'t, 'a>(tables: &'t [Table<'a>], asset: &Asset) -> Result<Vec<Option<&'t Table<'a>>>> {
+    let names: Vec<Option<&str>> = asset.material_names().collect();
+    // The glTF indices that each table names; `None` for all.
+    let mut claims: Vec<Option<Vec<usize>>> = Vec::new();
+    for table in tables {
+        let item = table.name.unwrap_or(table.item);
+        let claim = match table.name {
+            Some(item) if item.value.is_integer() => match item.whole()? as usize {
+                index if index < names.len() => Some(vec![index]),
+                index => {
+                    return Err(item.fault(format!(
+                        "there is no material {index}; the model has {}",
+                        names.len()
+                    )));
+                }
+            },
+            Some(item) if item.text()? != "*" => {
+                let name = item.text()?;
+                let indices: Vec<usize> =
+                    (0..names.len()).filter(|&it| names[it] == Some(name)).collect();
+                if indices.is_empty() {
+                    return Err(item.fault(text::unknown(
+                        "material",
+                        name,
+                        names.iter().flatten().chain(&["*"]),
+                    )));
+                }
+                Some(indices)
+            }
+            _ => None,
+        };
+        let overlaps = |other: &Option<Vec<usize>>| {
+            *other == claim
+                || other.iter().flatten().any(|it| claim.iter().flatten().any(|own| own == it))
+        };
+        if claims.iter().any(overlaps) {
+            return Err(item.fault("an earlier table has this material already"));
+        }
+        claims.push(claim);
+    }
+    let table = |material: &Material| {
+        let own = claims
+            .iter()
+            .position(|claim| claim.iter().flatten().any(|&it| Some(it) == material.key.index));
+        own.or(claims.iter().position(Option::is_none)).map(|at| &tables[at])
+    };
+    Ok(asset.materials.iter().map(table).collect())
+}
+
+/// Finds where a full shader's vertex stage puts its material's parts.
+fn displace(scene: &mut Scene, material: usize, table: &Table) -> Result<()> {
+    let camera = Camera::new(
+        &scene.world().place(vec![View::portrait()])[0],
+        Settings::default().lens().framing(512.0),
+    );
+    let (shading, source) = (&mut scene.shadings[material], &mut scene.sources[material]);
+    let Some(shader) = source.shader.as_ref().filter(|_| shading.wiring.kind == ShaderKind::Full)
+    else {
+        return Ok(());
+    };
+    let parts = &scene.asset.model.parts;
+    let own: Vec<usize> = (0..parts.len()).filter(|&it| parts[it].material == material).collect();
+    let mut measure = |flips_y: bool| {
+        shading.wiring.flips_y = flips_y;
+        Vec::from_iter(
+            own.iter().map(|&it| Displacement::new(&parts[it], shading, shader, &camera)),
+        )
+    };
+    let total = |all: &[Displacement]| all.iter().map(Displacement::median).sum::<f32>();
+    let flips_y = total(&measure(true)) < total(&measure(false));
+    let displacements = measure(flips_y);
+    if !own.is_empty() && displacements.iter().all(Displacement::is_misplaced) {
+        let unset = scene
+            .warnings
+            .iter()
+            .find(|it| it.starts_with("nothing sets"))
+            .map(|it| format!(" ({it})"));
+        let message = "the vertex stage does not draw the mesh where it is; check the roles, attributes and uniforms";
+        return Err(table.item.fault(format!("{message}{}", unset.unwrap_or_default())));
+    }
+    let moved: Vec<_> = own
+        .iter()
+        .zip(displacements)
+        .filter_map(|(&at, it)| Some((at, it.apply(&parts[at])?)))
+        .collect();
+    if !moved.is_empty() {
+        source
+            .kept
+            .push("the vertex stage displaces the mesh, and every variant keeps that".to_owned());
+        let model = scene.displaced.get_or_insert_with(|| scene.asset.model.clone());
+        moved.into_iter().for_each(|(at, part)| model.parts[at] = part);
+    }
+    Ok(())
+}

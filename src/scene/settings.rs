@@ -1,0 +1,172 @@
+//! What a bake makes. A scene file gives these, options override it, and the bundle records them.
+
+use serde::{Deserialize, Serialize};
+
+use super::camera::Lens;
+use super::views::Elevation;
+
+/// What a bake may simplify.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Mode {
+    /// Meshes and shaders, sharing one budget.
+    #[default]
+    Joint,
+    /// Meshes only.
+    Mesh,
+    /// Shaders only.
+    Shader,
+}
+
+/// What a bake makes, and what its errors mean.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Settings {
+    /// What may be simplified. Default: both meshes and shaders.
+    pub mode: Mode,
+    /// The error allowed at the farthest level, above 0 and at most 1. Default: 0.1.
+    pub max_error: f64,
+    /// How the budget grows with distance, from 0 (at once) to 1 (in proportion). Default: 0.5.
+    pub exponent: f64,
+    /// Levels before merging, the source included, from 2 to 32. Default: 10.
+    pub levels: usize,
+    /// The vertical field of view that distances are given for, in degrees. Default: 60.
+    pub field_of_view: f64,
+    /// The screen height that distances are given for, in pixels. Default: 1080.
+    pub screen_height: u32,
+    /// Chooses the views. The same input, settings and adapter give the same bytes. Default: 0.
+    pub seed: u64,
+    /// The lowest and highest angle above the horizon that the object is seen from, in degrees.
+    /// Errors hold for these views only. Default: -90 and 90.
+    #[serde(default = "all_round")]
+    pub elevation: [f64; 2],
+    /// How shaders are searched for.
+    #[serde(default)]
+    pub shader_search: ShaderSearch,
+}
+
+fn all_round() -> [f64; 2] {
+    [-90.0, 90.0]
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            mode: Mode::Joint,
+            max_error: 0.1,
+            exponent: 0.5,
+            levels: 10,
+            field_of_view: 60.0,
+            screen_height: 1080,
+            seed: 0,
+            elevation: all_round(),
+            shader_search: ShaderSearch::default(),
+        }
+    }
+}
+
+impl Settings {
+    /// Returns the band of views, which only valid settings have.
+    pub(crate) fn check(&self) -> Result<Elevation, String> {
+        if !(self.max_error > 0.0 && self.max_error <= 1.0) {
+            return Err(format!(
+                "the maximum error must be above 0 and at most 1, not {}",
+                self.max_error
+            ));
+        }
+        within("the exponent", self.exponent, 0.0, 1.0)?;
+        within("the number of levels", self.levels as f64, 2.0, 32.0)?;
+        within("the field of view", self.field_of_view, 10.0, 120.0)?;
+        within("the screen height", self.screen_height.into(), 480.0, 8640.0)?;
+        within("k1", self.shader_search.k1 as f64, 1.0, 1e5)?;
+        within("k2", self.shader_search.k2, 0.0, 1e6)?;
+        within("k3", self.shader_search.k3, 0.0, 1e6)?;
+        Elevation::new(self.elevation)
+    }
+
+    pub(crate) fn lens(&self) -> Lens {
+        Lens { field_of_view: self.field_of_view, screen_height: self.screen_height.into() }
+    }
+}
+
+/// How to search for simpler shaders.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SearchMethod {
+    /// One edit at a time, the one that adds least error for what it saves.
+    #[default]
+    Greedy,
+    /// A population of variants that mutate and cross. It is slower.
+    Genetic,
+}
+
+/// The search for simpler shaders. The three numbers are He et al.'s, and steer the greedy one.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShaderSearch {
+    /// Default: greedy.
+    pub method: SearchMethod,
+    /// How many edits each rule proposes at each step, from 1 to 100,000. Default: 50.
+    pub k1: usize,
+    /// An edit is considered if it adds at most this many times the median error. Default: 0.15.
+    pub k2: f64,
+    /// Cached errors are dropped once one is found to be off by this share. Default: 0.15.
+    pub k3: f64,
+}
+
+impl Default for ShaderSearch {
+    fn default() -> Self {
+        Self { method: SearchMethod::Greedy, k1: 50, k2: 0.15, k3: 0.15 }
+    }
+}
+
+/// Settings that take the place of a scene file's, or of the defaults. Each means what it does in
+/// [`Settings`] or [`ShaderSearch`].
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "they repeat the fields of the settings")]
+pub struct Overrides {
+    pub mode: Option<Mode>,
+    pub max_error: Option<f64>,
+    pub exponent: Option<f64>,
+    pub levels: Option<usize>,
+    pub field_of_view: Option<f64>,
+    pub screen_height: Option<u32>,
+    pub seed: Option<u64>,
+    pub elevation: Option<[f64; 2]>,
+    pub search_method: Option<SearchMethod>,
+    pub k1: Option<usize>,
+    pub k2: Option<f64>,
+    pub k3: Option<f64>,
+}
+
+impl Overrides {
+    pub(crate) fn apply(&self, base: &Settings) -> Settings {
+        let search = base.shader_search;
+        Settings {
+            mode: self.mode.unwrap_or(base.mode),
+            max_error: self.max_error.unwrap_or(base.max_error),
+            exponent: self.exponent.unwrap_or(base.exponent),
+            levels: self.levels.unwrap_or(base.levels),
+            field_of_view: self.field_of_view.unwrap_or(base.field_of_view),
+            screen_height: self.screen_height.unwrap_or(base.screen_height),
+            seed: self.seed.unwrap_or(base.seed),
+            elevation: self.elevation.unwrap_or(base.elevation),
+            shader_search: ShaderSearch {
+                method: self.search_method.unwrap_or(search.method),
+                k1: self.k1.unwrap_or(search.k1),
+                k2: self.k2.unwrap_or(search.k2),
+                k3: self.k3.unwrap_or(search.k3),
+            },
+        }
+    }
+}
+
+pub fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
+    if (low..=high).contains(&value) {
+        return Ok(());
+    }
+    Err(format!("{what} must be from {low} to {high}, not {value}"))
+}

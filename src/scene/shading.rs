@@ -1,0 +1,248 @@
+//! All that a material binds to a shader, whichever of its levels that is.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::deferred;
+use super::roles::{Role, Situation};
+use super::wiring::Wiring;
+use crate::asset::{AlphaMode, Material, Sampler};
+use crate::shader::{
+    Block, Element, Fragment, Fragments, Interface, Kind, LANES, Layers, ParameterStage, Resources,
+    ShaderError, Values, widened,
+};
+
+#[derive(Clone)]
+pub struct Shading {
+    pub wiring: Wiring,
+    /// The material's uniforms; for those with a range, their defaults.
+    pub values: Values,
+    pub textures: BTreeMap<String, Layers>,
+    /// The glTF texture of each texture and sampler that has one.
+    pub maps: BTreeMap<String, (usize, Sampler)>,
+    pub alpha_mode: AlphaMode,
+    pub double_sided: bool,
+}
+
+/// A visible fragment, and what was going on when it was seen. A bundle stores these as they are.
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Sample {
+    pub fragment: Fragment,
+    pub situation: Situation,
+}
+
+impl Sample {
+    /// Samples for a parameter stage that takes no averages.
+    pub fn blank() -> Arc<[Self]> {
+        [bytemuck::Zeroable::zeroed(); LANES].into()
+    }
+}
+
+/// A shader's text, and its parameters.
+#[derive(Clone, Default)]
+pub struct Code {
+    pub wgsl: String,
+    /// For the material's defaults.
+    pub parameters: Values,
+    /// What works them out, and the samples that it runs on.
+    pub stage: Option<(Arc<ParameterStage>, Arc<[Sample]>)>,
+}
+
+impl Code {
+    pub fn plain(wgsl: impl Into<String>) -> Self {
+        Self { wgsl: wgsl.into(), ..Self::default() }
+    }
+}
+
+/// Fills in the roles of one block.
+pub struct Packer {
+    roles: Vec<(Element, Role)>,
+}
+
+impl Packer {
+    pub fn has_roles(&self) -> bool {
+        !self.roles.is_empty()
+    }
+
+    pub fn is_per_object(&self) -> bool {
+        self.roles.iter().any(|(_, role)| role.is_per_object())
+    }
+
+    /// `situation` has been [adapted](Wiring::adapt).
+    pub fn write(&self, words: &mut [u32], situation: &Situation) {
+        self.roles
+            .iter()
+            .for_each(|(element, role)| element.write(words, role.value(situation, element.ty)));
+    }
+}
+
+impl Shading {
+    /// A material with nothing bound yet.
+    pub fn new(material: &Material, wiring: Wiring) -> Self {
+        let (values, textures, maps) = Default::default();
+        Self {
+            wiring,
+            values,
+            textures,
+            maps,
+            alpha_mode: material.alpha_mode,
+            double_sided: material.double_sided,
+        }
+    }
+
+    /// A material as the built-in shader takes it.
+    pub fn gltf(material: &Material) -> Self {
+        let mut this = Self::new(material, Wiring::gltf());
+        let mut set = |name: &str, value: &[f32]| {
+            this.values
+                .insert(format!("material.{name}"), value.iter().copied().map(widened).collect());
+        };
+        set("base_color", &material.base_color);
+        set("emissive", &material.emissive);
+        set("metallic", &[material.metallic]);
+        set("roughness", &[material.roughness]);
+        set("normal_scale", &[material.normal_scale]);
+        set("occlusion_strength", &[material.occlusion_strength]);
+        set("alpha_cutoff", &[material.alpha_cutoff]);
+        for map in &material.maps {
+            let name = map.kind.name();
+            for (axis, row) in ["u", "v"].into_iter().zip(map.transform.into_iter().flatten()) {
+                set(&format!("{name}_transform.{axis}"), &row);
+            }
+            this.textures.insert(format!("{name}_map"), [map.texture.clone()].into());
+            this.maps.extend(
+                ["map", "sampler"].map(|role| (format!("{name}_{role}"), (map.index, map.sampler))),
+            );
+        }
+        this
+    }
+
+    /// The uniforms with a value from each range, which `draw` chooses.
+    pub fn values_for(&self, draw: Option<u64>, interface: &Interface) -> Values {
+        let mut values = self.values.clone();
+        for (number, (path, range)) in (0..).zip(&self.wiring.ranges) {
+            let Some(draw) = draw else { break };
+            let mut random = Pcg64::seed_from_u64(draw.wrapping_add(1 + number));
+            let whole = interface.type_at(path).is_some_and(|ty| ty.kind != Kind::Float);
+            let pick = |(&min, &max): (&f64, &f64)| match random.random::<f64>() {
+                along if whole => (min + along * (max - min + 1.0)).floor(),
+                along => min + along * (max - min),
+            };
+            values.insert(path.clone(), range.min.iter().zip(&range.max).map(pick).collect());
+        }
+        values
+    }
+
+    /// The uniforms that have roles, those of a deferred pipeline's lighting included.
+    pub fn roles(&self) -> impl Iterator<Item = (String, Role)> {
+        let lighting = self.wiring.gbuffer.iter().flat_map(|_| deferred::roles());
+        self.wiring.roles.clone().into_iter().chain(lighting)
+    }
+
+    pub fn packer(&self, block: &Block) -> Packer {
+        let length = block.pack(&self.values).len();
+        let fits = |(path, role): (String, Role)| {
+            let (_, element) = block.locate(&path)?;
+            // A storage block's last array has only the elements that values give it.
+            (element.word(element.ty.scalars() - 1) < length && role.check(element.ty).is_ok())
+                .then_some((element, role))
+        };
+        Packer { roles: self.roles().filter_map(fits).collect() }
+    }
+
+    pub fn sampler(&self, slot: &crate::shader::SamplerSlot) -> Sampler {
+        let own = self.wiring.samplers.get(&slot.slot.name);
+        let sampler = own
+            .or(self.maps.get(&slot.slot.name).map(|(_, sampler)| sampler))
+            .copied()
+            .unwrap_or_default();
+        if slot.reads_integers { sampler.unfiltered() } else { sampler }
+    }
+
+    /// Whether all that a shader reads is there, and of its shape.
+    pub fn check(&self, interface: &Interface) -> Result<(), ShaderError> {
+        for texture in interface.textures.iter().filter(|it| it.slot.is_read()) {
+            let name = &texture.slot.name;
+            let layers = self.textures.get(name).ok_or_else(|| {
+                ShaderError::invalid(format!("the material has nothing to bind to `{name}`"))
+            })?;
+            super::textures::check(texture, layers).map_err(ShaderError::invalid)?;
+        }
+        interface.attributes.iter().try_for_each(|it| self.wiring.attribute(it.location).map(drop))
+    }
+
+    /// Samples for the evaluator, in a run for each of `values`. The interface has been
+    /// [checked](Shading::check).
+    pub fn fragments(
+        &self,
+        interface: &Interface,
+        samples: &[Sample],
+        values: &[Values],
+    ) -> Fragments {
+        let situations: Vec<Situation> =
+            samples.iter().map(|it| self.wiring.adapt(it.situation)).collect();
+        let words = |block: &Block| {
+            let (packer, runs) =
+                (self.packer(block), situations.chunks(samples.len() / values.len()));
+            let mut all: Vec<Arc<[u32]>> = Vec::new();
+            for (run, values) in runs.zip(values) {
+                let mut words: Arc<[u32]> = block.pack(values).into();
+                for (at, situation) in run.iter().enumerate() {
+                    if packer.has_roles() && (at == 0 || *situation != run[at - 1]) {
+                        packer.write(Arc::make_mut(&mut words), situation);
+                    }
+                    all.push(words.clone());
+                }
+            }
+            all
+        };
+        let resources = Resources {
+            attributes: interface
+                .attributes
+                .iter()
+                .map(|it| self.wiring.attribute(it.location).unwrap_or(0))
+                .collect(),
+            textures: interface
+                .textures
+                .iter()
+                .map(|it| self.textures.get(&it.slot.name).cloned())
+                .collect(),
+            samplers: interface.samplers.iter().map(|slot| self.sampler(slot)).collect(),
+            blocks: interface.blocks.iter().map(words).collect(),
+        };
+        Fragments::new(
+            samples.iter().map(|sample| sample.fragment).collect(),
+            values.len(),
+            resources,
+        )
+    }
+
+    /// Runs a parameter stage for the material with these uniforms.
+    pub fn parameters(
+        &self,
+        stage: &ParameterStage,
+        samples: &[Sample],
+        values: &Values,
+    ) -> Values {
+        stage.evaluate(|interface, earlier| {
+            let values = values.clone().into_iter().chain(earlier.clone()).collect();
+            self.fragments(interface, samples, &[values])
+        })
+    }
+
+    /// Emits a variant, with the parameters that `samples` give it.
+    pub fn code(&self, shader: &crate::shader::Shader, samples: &Arc<[Sample]>) -> Code {
+        let stage = shader.parameter_stage().map(Arc::new);
+        let parameters =
+            stage.as_ref().map(|it| self.parameters(it, samples, &self.values)).unwrap_or_default();
+        Code {
+            wgsl: shader.emit(&parameters),
+            parameters,
+            stage: stage.map(|it| (it, samples.clone())),
+        }
+    }
+}

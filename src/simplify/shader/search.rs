@@ -1,0 +1,194 @@
+//! One material's Pareto frontier at one probe, from its source down to a constant: what both
+//! search methods work with, and what is made of all that they try.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rand::RngExt;
+use rand_pcg::Pcg64;
+use rayon::prelude::*;
+
+use super::capture::{Capture, RUNS};
+use super::objective::{Objective, is_nan};
+use super::{genetic, greedy};
+use crate::scene::{Sample, SearchMethod, ShaderSearch, Shading};
+use crate::shader::{
+    Built, EditId, Edits, Evaluation, Fragment, Renormalisation, Shader, ShaderCost,
+};
+
+/// A shader of this many operations or more is judged on half the fragments.
+const HEAVY: f64 = 800.0;
+const HEAVY_FRAGMENTS: usize = 2048;
+const STRAYS: usize = 128;
+/// Variants on a frontier are at least this far apart in cost.
+const SPACING: f64 = 0.02;
+
+pub type Price<'a> = &'a (dyn Fn(ShaderCost) -> f64 + Sync);
+
+#[derive(Clone, Debug, Default)]
+pub struct Variant {
+    pub edits: Vec<EditId>,
+    pub renormalisation: Option<Renormalisation>,
+    pub cost: f64,
+    /// By the [`Objective`]. On a finished frontier, less that of its first variant.
+    pub mean_square: f64,
+}
+
+pub struct Frontier {
+    /// `None` for a shader that is kept whole.
+    pub edits: Option<Edits>,
+    /// Those that no other beats in both cost and error, dearest first.
+    pub variants: Vec<Variant>,
+    /// How many candidates were evaluated.
+    pub scored: usize,
+}
+
+pub struct Search<'a> {
+    pub edits: &'a Edits,
+    /// Of the source.
+    pub evaluation: &'a Evaluation<'a>,
+    pub price: Price<'a>,
+    objective: Objective,
+    /// The same outside its triangles, unless the source itself is no number there.
+    astray: Option<&'a Evaluation<'a>>,
+    scored: AtomicUsize,
+}
+
+impl Frontier {
+    /// Of the source alone.
+    pub fn source(cost: f64) -> Self {
+        Self { edits: None, variants: vec![Variant { cost, ..Variant::default() }], scored: 0 }
+    }
+
+    /// `capture` must have samples.
+    pub fn new(
+        source: &Shader,
+        shading: &Shading,
+        capture: &Capture,
+        price: Price,
+        how: ShaderSearch,
+        random: &mut Pcg64,
+    ) -> Self {
+        let interface = source.interface();
+        let samples = capture.thinned(if source.cost().fragment < HEAVY {
+            usize::MAX
+        } else {
+            HEAVY_FRAGMENTS
+        });
+        // Each run has its own values from the ranges, and fragments from all views.
+        let runs = if shading.wiring.ranges.is_empty() { 1 } else { RUNS };
+        let values: Vec<_> =
+            (0..runs).map(|_| shading.values_for(Some(random.random()), interface)).collect();
+        let in_runs = |samples: Vec<Sample>| {
+            Vec::from_iter(
+                (0..runs).flat_map(|run| samples.iter().skip(run).step_by(runs).copied()),
+            )
+        };
+        let samples = in_runs(samples);
+        let bind = |samples: &[Sample]| shading.fragments(interface, samples, &values);
+        let (fragments, strays) = (bind(&samples), bind(&in_runs(strays(capture))));
+
+        let (evaluation, astray) = rayon::join(
+            || Evaluation::new(source, &fragments),
+            || Evaluation::new(source, &strays),
+        );
+        let objective =
+            || Objective::new(&samples, |samples| Evaluation::empty(&bind(samples)).colors(source));
+        let (edits, objective) = rayon::join(|| Edits::new(source, &evaluation), objective);
+        let astray = Some(&astray).filter(|it| all_numbers(it, source));
+        let search = Search {
+            edits: &edits,
+            evaluation: &evaluation,
+            price,
+            objective,
+            astray,
+            scored: 0.into(),
+        };
+        let tried = match how.method {
+            SearchMethod::Greedy => greedy::search(&search, how),
+            SearchMethod::Genetic => genetic::search(&search, random),
+        };
+        let (variants, scored) = (search.finish(tried), search.scored.into_inner());
+        Self { edits: Some(edits), variants, scored }
+    }
+}
+
+/// Some samples, moved far outside their triangles. MSAA shades a sliver at its pixel's centre,
+/// where varyings take values that no vertex has, and a root of one can be a NaN.
+pub fn strays(capture: &Capture) -> Vec<Sample> {
+    let stray = |(number, sample): (usize, Sample)| {
+        let ((sin, cos), reach) = ((number as f32 * 2.4).sin_cos(), 2f32.powi(number as i32 % 7));
+        let weights = sample.fragment.weights.map(|[u, v]| [u + reach * cos, v + reach * sin]);
+        Sample { fragment: Fragment { weights, ..sample.fragment }, ..sample }
+    };
+    capture.thinned(STRAYS).into_iter().enumerate().map(stray).collect()
+}
+
+fn all_numbers(evaluation: &Evaluation, shader: &Shader) -> bool {
+    evaluation.colors(shader).into_iter().all(|color| is_nan(color).none())
+}
+
+impl Search<'_> {
+    /// `below` is the evaluation of the variant that it was built on, or the source's. `None` if it
+    /// draws a NaN.
+    pub fn score(&self, built: &Built, below: &Evaluation) -> Option<Variant> {
+        self.scored.fetch_add(1, Ordering::Relaxed);
+        let mean_square = self.objective.of(&below.colors(&built.shader));
+        let Built { edits, renormalisation, .. } = built;
+        let cost = (self.price)(built.cost);
+        mean_square.is_finite().then(|| Variant {
+            edits: edits.clone(),
+            renormalisation: *renormalisation,
+            cost,
+            mean_square,
+        })
+    }
+
+    /// Whether a variant that was built on the source stays a number outside its triangles.
+    pub fn is_sound(&self, built: &Built) -> bool {
+        self.astray.is_none_or(|astray| all_numbers(astray, &built.shader))
+    }
+
+    /// The frontier of the sound ones among `tried`, and of their renormalised versions.
+    fn finish(&self, tried: Vec<Variant>) -> Vec<Variant> {
+        let versions = |variant: &Variant| {
+            let plain =
+                self.edits.build(None, &variant.edits, None).filter(|it| self.is_sound(it))?;
+            let below = self.evaluation.above(&plain.shader);
+            let corrected = Renormalisation::ALL.into_iter();
+            let corrected = corrected.filter_map(|how| {
+                self.score(&self.edits.build(Some(&plain), &plain.edits, Some(how))?, &below)
+            });
+            Some(Vec::from_iter(corrected.chain([variant.clone()])))
+        };
+        let start = Variant { cost: (self.price)(self.edits.start().cost), ..Variant::default() };
+        let (mut sound, mut open) = (vec![start], tried);
+        // What an unsound variant has kept off the frontier gets its turn in the next round.
+        for _ in 0..3 {
+            let best = spaced(undominated(sound.iter().chain(&open).cloned().collect()));
+            let fresh = open.extract_if(.., |it| best.iter().any(|other| other.edits == it.edits));
+            sound.extend(
+                Vec::from_iter(fresh).par_iter().filter_map(versions).flatten().collect::<Vec<_>>(),
+            );
+        }
+        // Credit for aliasing less is not there to be spent on a loss that shows, so errors count
+        // from the best variant and not from the source.
+        let mut frontier = spaced(undominated(sound));
+        let least = frontier[0].mean_square;
+        frontier.iter_mut().for_each(|it| it.mean_square -= least);
+        frontier
+    }
+}
+
+/// Dearest first.
+pub fn undominated(mut variants: Vec<Variant>) -> Vec<Variant> {
+    variants
+        .sort_by(|a, b| a.cost.total_cmp(&b.cost).then(a.mean_square.total_cmp(&b.mean_square)));
+    variants.dedup_by(|dearer, kept| dearer.mean_square >= kept.mean_square);
+    variants.reverse();
+    variants
+}
+
+fn spaced(mut frontier: Vec<Variant>) -> Vec<Variant> {
+    frontier.dedup_by(|next, kept| next.cost > kept.cost * (1.0 - SPACING));
+    frontier
+}
