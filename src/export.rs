@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::bundle::{Bundle, write_export};
+use crate::bundle::{Bundle, FileKind, write_file};
 use crate::error::{Error, Result};
 
 /// How to [`export`].
@@ -50,6 +50,6 @@ pub fn export(
     let asset = bundle.model()?;
     let triangles = asset.level(level)?.triangles();
     let glb = asset.export(level)?;
-    write_export(output.as_ref(), &glb, options.force)?;
+    write_file(output.as_ref(), &glb, FileKind::Glb, options.force)?;
     Ok(Exported { level, triangles, bytes: glb.len() })
 }

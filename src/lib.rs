@@ -3,7 +3,8 @@
 //!
 //! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`verify()`] measures one again
 //! from its files, [`export()`] writes a level as plain glTF, [`simplify_mesh()`] makes a single
-//! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders.
+//! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`compare()`] times
+//! the modes against each other, and [`calibrate()`] fits the cost model to the local adapter.
 //!
 //! ```no_run
 //! use lodsmith::{BakeOptions, ExportOptions, VerifyOptions};
@@ -45,6 +46,8 @@
 mod asset;
 mod bake;
 mod bundle;
+mod calibrate;
+mod compare;
 mod error;
 mod export;
 mod lod;
@@ -60,11 +63,17 @@ mod text;
 mod verify;
 
 pub use bake::{BakeOptions, bake};
-pub use bundle::{Bindings, BoundMaterial, Bundle, Level, Manifest, Material, Transition};
+pub use bundle::{
+    Bindings, BoundMaterial, Bundle, Level, Manifest, Material, SearchSummary, Transition,
+};
+pub use calibrate::{CalibrateOptions, Calibration, calibrate};
+pub use compare::{
+    CompareOptions, ComparedAsset, ComparedMode, ComparedModes, Comparison, compare,
+};
 pub use error::Error;
 pub use export::{ExportOptions, Exported, export};
 pub use progress::{Progress, Stage};
-pub use scene::{Mode, Overrides, SearchMethod, Settings, ShaderSearch};
+pub use scene::{CostProfile, Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderSearch};
 pub use shader::Change;
 pub use simplify::mesh::MeshControls;
 pub use simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh};

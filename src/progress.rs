@@ -24,6 +24,10 @@ pub enum Stage {
     Search,
     /// Measuring levels on fresh views.
     Check,
+    /// Timing frames.
+    Time,
+    /// Drawing the pictures of a report.
+    Report,
     /// Writing the result.
     Write,
 }
@@ -42,6 +46,8 @@ impl std::fmt::Display for Stage {
             Self::Shaders => "simplifying shaders",
             Self::Search => "pairing them",
             Self::Check => "measuring",
+            Self::Time => "timing frames",
+            Self::Report => "drawing the report",
             Self::Write => "writing",
         })
     }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use crate::asset::Model;
-use crate::bundle::{check_export, write_export};
+use crate::bundle::{FileKind, check_file, write_file};
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Renderer, SUPERSAMPLED};
@@ -108,7 +108,7 @@ pub fn simplify_mesh(
         .map_err(Error::Options)?;
     let seed = options.seed.unwrap_or(scene.settings.seed);
     let constraints = Constraints::new(&options.controls, &scene.asset, root)?;
-    check_export(output.as_ref(), force)?;
+    check_file(output.as_ref(), FileKind::Glb, force)?;
     let renderer = Renderer::new()?;
     let programs = renderer.source_programs(&scene)?;
 
@@ -119,6 +119,7 @@ pub fn simplify_mesh(
         sizes: &[pixels],
         constraints: &constraints,
         seed,
+        branch: None,
     };
     let own =
         simplify_to(&scene, &renderer, &goal, triangles, |done| progress(Stage::Meshes.at(done)))?;
@@ -162,7 +163,7 @@ pub fn simplify_mesh(
     progress(Stage::Write.at(0.0));
     let written =
         if best == 0 { own.clone() } else { in_drawing_order(&scene, meshes[best].clone()) };
-    write_export(output.as_ref(), &scene.asset.with_meshes(&written)?, force)?;
+    write_file(output.as_ref(), &scene.asset.with_meshes(&written)?, FileKind::Glb, force)?;
     Ok(SimplifiedMesh {
         written: measured[best],
         source_triangles: scene.asset.model.triangles(),

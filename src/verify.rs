@@ -142,10 +142,8 @@ struct Verifier<'a> {
 
 impl Verifier<'_> {
     fn views(&self, level: usize, count: usize) -> Vec<View> {
-        self.world.place(
-            self.elevation
-                .confine(View::fresh(count, &mut Purpose::Verify(level as u32).random(self.seed))),
-        )
+        let random = &mut Purpose::Verify(level as u32).random(self.seed);
+        self.world.situate(self.elevation, View::fresh(count, random))
     }
 
     /// A level's shaders. `problems` gets the ways in which they differ from what the manifest says.

@@ -1,32 +1,17 @@
 //! meshoptimizer's simplifiers, applied to every primitive of a file.
 
+#[path = "../../src/simplify/mesh/peer/recipe.rs"]
+mod recipe;
+
 use std::path::Path;
 
-use meshopt::SimplifyOptions as Options;
 use rayon::prelude::*;
 use serde_json::json;
 
 use crate::support::Outcome;
 use crate::support::writer::Gltf;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Method {
-    Positions,
-    Attributes,
-    /// Attributes, and the surviving vertices moved.
-    Update,
-    Sloppy,
-}
-
-#[derive(Clone, Copy)]
-pub struct Recipe {
-    method: Method,
-    permissive: bool,
-    prune: bool,
-    /// With a limit, each primitive keeps the same share of its triangles unless that passes this
-    /// relative error, as in gltfpack. Without, all are simplified to the same absolute error.
-    limit: Option<f32>,
-}
+pub use recipe::Recipe;
+use recipe::{Method, Primitive};
 
 impl std::fmt::Display for Recipe {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
@@ -56,22 +41,17 @@ pub fn recipes() -> Vec<Recipe> {
     modes.into_iter().flat_map(limits).collect()
 }
 
-#[derive(Clone)]
-struct Primitive {
+/// A primitive's place in the file, and how often it is drawn.
+struct Use {
     mesh: usize,
     number: usize,
-    /// How often it is drawn, and at what scale.
     instances: usize,
-    scale: f32,
-    indices: Vec<u32>,
-    positions: Vec<[f32; 3]>,
-    /// A normal and a UV.
-    attributes: Vec<[f32; 5]>,
 }
 
 pub struct Source {
     gltf: Gltf,
     primitives: Vec<Primitive>,
+    uses: Vec<Use>,
 }
 
 impl Source {
@@ -79,7 +59,7 @@ impl Source {
     pub fn read(path: &Path) -> Outcome<Self> {
         let gltf = Gltf::from_glb(&std::fs::read(path)?);
         let document = gltf::Gltf::from_slice_without_validation(&gltf.glb())?;
-        let mut uses = vec![(0, 0.0); document.meshes().len()];
+        let mut meshes = vec![(0, 0.0); document.meshes().len()];
         let mut stack: Vec<_> = document
             .scenes()
             .take(1)
@@ -90,11 +70,11 @@ impl Source {
             let scale =
                 outer * node.transform().decomposed().2.iter().product::<f32>().abs().cbrt();
             if let Some(mesh) = node.mesh() {
-                uses[mesh.index()] = (uses[mesh.index()].0 + 1, scale);
+                meshes[mesh.index()] = (meshes[mesh.index()].0 + 1, scale);
             }
             stack.extend(node.children().map(|child| (child, scale)));
         }
-        let mut primitives = Vec::new();
+        let (mut primitives, mut uses) = (Vec::new(), Vec::new());
         for mesh in document.meshes() {
             for primitive in mesh.primitives() {
                 let reader = primitive.reader(|_| Some(&gltf.binary));
@@ -109,45 +89,31 @@ impl Source {
                     .read_normals()
                     .ok_or("no normals")?
                     .zip(uvs)
-                    .map(|([x, y, z], [u, v])| [x, y, z, u, v])
+                    .map(|([x, y, z], [u, v])| [x, y, z, u, v, 1.0, 1.0, 1.0])
                     .collect();
                 let indices = reader.read_indices().ok_or("no indices")?.into_u32().collect();
-                let (instances, scale) = uses[mesh.index()];
-                primitives.push(Primitive {
-                    mesh: mesh.index(),
-                    number: primitive.index(),
-                    instances,
-                    scale,
-                    indices,
-                    positions,
-                    attributes,
-                });
+                let (instances, scale) = meshes[mesh.index()];
+                uses.push(Use { mesh: mesh.index(), number: primitive.index(), instances });
+                primitives.push(Primitive { indices, positions, attributes, scale });
             }
         }
-        Ok(Self { gltf, primitives })
+        Ok(Self { gltf, primitives, uses })
     }
 
     /// A GLB with as many triangles as the recipe gives within `triangles`, if it gets there.
     pub fn simplify(&self, recipe: Recipe, triangles: usize) -> Option<Vec<u8>> {
         let drawn = |all: &[Primitive]| {
-            all.iter().map(|it| it.indices.len() / 3 * it.instances).sum::<usize>()
+            all.iter()
+                .zip(&self.uses)
+                .map(|(it, used)| it.indices.len() / 3 * used.instances)
+                .sum::<usize>()
         };
-        let extent = self
-            .primitives
-            .iter()
-            .map(|it| it.scale * meshopt::simplify_scale_decoder(&it.positions))
-            .fold(0.0, f32::max);
+        let extent = self.primitives.iter().map(Primitive::extent).fold(0.0, f32::max);
         // A strength of 1 is the share that was asked for, or an error as large as the object.
         let asked = triangles as f32 / drawn(&self.primitives) as f32;
         let attempt = |strength: f32| -> Vec<Primitive> {
-            let simplify = |it: &Primitive| match recipe.limit {
-                Some(limit) => it.simplified(recipe, (asked / strength).min(1.0), limit),
-                None => it.simplified(
-                    recipe,
-                    0.0,
-                    strength * extent / (it.scale * meshopt::simplify_scale_decoder(&it.positions)),
-                ),
-            };
+            let simplify =
+                |it: &Primitive| it.simplified(recipe, asked / strength, strength * extent);
             self.primitives.par_iter().map(simplify).collect()
         };
         let (mut weak, mut strong, mut steps) =
@@ -169,7 +135,7 @@ impl Source {
 
     fn write(&self, primitives: &[Primitive]) -> Vec<u8> {
         let mut gltf = Gltf { json: self.gltf.json.clone(), binary: self.gltf.binary.clone() };
-        for it in primitives {
+        for (it, used) in primitives.iter().zip(&self.uses) {
             let normals: Vec<[f32; 3]> =
                 it.attributes.iter().map(|it| [it[0], it[1], it[2]]).collect();
             let uvs: Vec<[f32; 2]> = it.attributes.iter().map(|it| [it[3], it[4]]).collect();
@@ -179,7 +145,7 @@ impl Source {
                 gltf.floats(&uvs),
                 gltf.indices(&it.indices),
             );
-            let json = &mut gltf.json["meshes"][it.mesh]["primitives"][it.number];
+            let json = &mut gltf.json["meshes"][used.mesh]["primitives"][used.number];
             json["indices"] = json!(indices);
             for (name, accessor) in
                 [("POSITION", positions), ("NORMAL", normals), ("TEXCOORD_0", uvs)]
@@ -190,69 +156,5 @@ impl Source {
             }
         }
         gltf.glb()
-    }
-}
-
-impl Primitive {
-    fn simplified(&self, recipe: Recipe, share: f32, error: f32) -> Self {
-        let mut result = self.clone();
-        let target = (self.indices.len() as f32 / 3.0 * share) as usize * 3;
-        let mut options = Options::None;
-        options.set(Options::Permissive, recipe.permissive);
-        options.set(Options::Prune, recipe.prune);
-        let uv = self.uv_weight();
-        let (weights, stride) = ([0.5, 0.5, 0.5, uv, uv], size_of::<[f32; 5]>());
-        let (indices, positions) = (&self.indices, &self.positions);
-        result.indices = match recipe.method {
-            Method::Positions => {
-                meshopt::simplify_decoder(indices, positions, target, error, options, None)
-            }
-            Method::Sloppy => {
-                meshopt::simplify_sloppy_decoder(indices, positions, target, error.min(1.0), None)
-            }
-            Method::Attributes => {
-                let (attributes, locks) =
-                    (self.attributes.as_flattened(), vec![false; positions.len()]);
-                meshopt::simplify_with_attributes_and_locks_decoder(
-                    indices, positions, attributes, &weights, stride, &locks, target, error,
-                    options, None,
-                )
-            }
-            Method::Update => {
-                let Self { indices, positions, attributes, .. } = &mut result;
-                let count = meshopt::simplify_with_update(
-                    indices,
-                    positions,
-                    attributes.as_flattened_mut(),
-                    &weights,
-                    stride,
-                    None,
-                    target,
-                    error,
-                    options,
-                    None,
-                );
-                indices[..count].to_vec()
-            }
-        };
-        result
-    }
-
-    /// Makes a slide of the texture count as much as a move of the surface by the same length.
-    fn uv_weight(&self) -> f32 {
-        let (mut length, mut uv_length) = (0.0, 0.0);
-        for pair in self.indices.chunks(3) {
-            let [a, b] = [pair[0] as usize, pair[1] as usize];
-            length += (nalgebra::Vector3::from(self.positions[a])
-                - nalgebra::Vector3::from(self.positions[b]))
-            .norm();
-            uv_length += (self.attributes[a][3] - self.attributes[b][3])
-                .hypot(self.attributes[a][4] - self.attributes[b][4]);
-        }
-        if uv_length > 0.0 {
-            length / uv_length / meshopt::simplify_scale_decoder(&self.positions)
-        } else {
-            0.0
-        }
     }
 }

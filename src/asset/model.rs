@@ -158,6 +158,12 @@ impl Part {
         Self { transforms: self.transforms.clone(), poses: self.poses.clone(), geometry, ..*self }
     }
 
+    /// Its vertices where one of its placements draws them.
+    pub fn placed(&self, placement: &Placement) -> impl Iterator<Item = Vertex> {
+        let Geometry { vertices, lineage, .. } = &self.geometry;
+        vertices.iter().zip(lineage).map(|(vertex, &from)| placement.place(vertex, from))
+    }
+
     /// Whether it is skinned or morphed.
     pub fn deforms(&self) -> bool {
         !self.poses[0][0].is_rigid()
@@ -170,6 +176,31 @@ pub struct Model {
 }
 
 impl Model {
+    /// A sheet of quads that is no asset's. `surface` takes the unit square into the unit sphere,
+    /// and its front has V running down when U runs right.
+    pub fn grid([columns, rows]: [u32; 2], surface: impl Fn([f32; 2]) -> Vertex) -> Self {
+        let cells = (0..rows).flat_map(|row| (0..columns).map(move |column| (column, row)));
+        let corners = cells.flat_map(|(column, row)| {
+            [[0, 0], [0, 1], [1, 0], [1, 0], [0, 1], [1, 1]].map(|[x, y]| (column + x, row + y))
+        });
+        let geometry = Geometry::from_corners(corners.map(|(column, row)| {
+            let uv = [column as f32 / columns as f32, row as f32 / rows as f32];
+            ((column, row), surface(uv), Lineage { surface: 0, motion: 0 })
+        }));
+        let transform = Transform::new(&Matrix4::identity());
+        let (transforms, poses) = (vec![transform], [vec![Placement::rigid(transform)]].into());
+        Self {
+            parts: vec![Part { mesh: 0, primitive: 0, material: 0, transforms, poses, geometry }],
+        }
+    }
+
+    /// Every vertex as it is drawn in a pose.
+    pub fn placed(&self, pose: usize) -> impl Iterator<Item = Vertex> {
+        self.parts
+            .iter()
+            .flat_map(move |part| part.poses[pose].iter().flat_map(|it| part.placed(it)))
+    }
+
     pub fn poses(&self) -> usize {
         self.parts.first().map_or(1, |part| part.poses.len())
     }

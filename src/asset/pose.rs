@@ -42,6 +42,10 @@ impl Placement {
         Ok(Self { transform, bends })
     }
 
+    pub(super) fn rigid(transform: Transform) -> Self {
+        Self { transform, bends: Vec::new() }
+    }
+
     /// The placement with each vertex moved further, in its mesh's coordinates.
     pub fn displaced(&self, lineage: &[Lineage], offsets: &[Vector3<f32>]) -> Self {
         let count =

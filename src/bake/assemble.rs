@@ -2,33 +2,35 @@
 
 use rayon::prelude::*;
 
-use super::Session;
 use super::pairs::Pairs;
+use super::select::Selection;
+use super::session::Session;
 use crate::asset::Model;
 use crate::bundle::{self, Contents, Level, Manifest, Transition};
 use crate::error::Result;
 use crate::lod::{Choice, Evaluator, Pair};
 use crate::render::{Drawable, Sampling};
 use crate::report::preview::{self, Card};
-use crate::scene::{Camera, Scene, View};
+use crate::scene::{Scene, Settings};
 use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
 /// WebGPU's default limit is 16, and `front_facing` counts as one.
 const MAX_VARYINGS: usize = 15;
 
-/// Each level comes with its checked error.
+/// The manifest, and all the bundle's other files. `for_report` measures more of the search.
 pub fn assemble(
-    session: &Session,
     pairs: &mut Pairs,
-    chosen: &[(Choice, f64)],
+    selection: &Selection,
+    for_report: bool,
 ) -> Result<(Manifest, Contents)> {
+    let (session, chosen) = (pairs.session, &selection.levels);
     let Session { scene, renderer, settings, slots, .. } = session;
     let asset = &scene.asset;
     let (mut contents, mut levels, mut models, mut cards) =
         (Contents::default(), Vec::new(), Vec::new(), Vec::new());
     let mut warnings = scene.warnings.clone();
     for (number, &(Choice { slot, pair }, error)) in chosen.iter().enumerate() {
-        let (model, programs) = (pairs.model(pair.mesh), pairs.programs(pair.shader)?);
+        let (model, programs) = (pairs.meshes.model(pair.mesh), pairs.programs(pair.shader)?);
         let add = |(material, variant)| {
             contents.add_shader(
                 &format!("level{number}_material{material}"),
@@ -60,7 +62,7 @@ pub fn assemble(
             error,
             budget: slots[slot].budget,
         };
-        let camera = [Camera::new(&scene.world().place(vec![View::portrait()])[0], framing)];
+        let camera = [session.portrait(framing)];
         let portrait = |drawable| {
             renderer.draw(drawable, &camera, Sampling::Multisampled)[0].pixels(&renderer.gpu)
         };
@@ -80,16 +82,17 @@ pub fn assemble(
         format: bundle::FORMAT,
         generator: bundle::GENERATOR.to_owned(),
         adapter: renderer.gpu.name.clone(),
-        settings: settings.clone(),
+        settings: Settings { mode: selection.mode, search: selection.search, ..settings.clone() },
         center: asset.bounds().center.into(),
         radius: asset.bounds().radius,
         materials: contents.add_materials(scene, &pairs.shaders.samples),
         levels,
+        search: Some(selection.summary(pairs, for_report)?),
         warnings,
         source_digest: bundle::digest(scene.sources.iter().map(|source| source.wgsl.as_str())),
         files: contents.files.keys().cloned().collect(),
     };
-    contents.add_index(bundle::MANIFEST, &manifest);
+
     Ok((manifest, contents))
 }
 

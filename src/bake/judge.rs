@@ -1,6 +1,8 @@
 //! Measures candidates against the source, at each slot's size.
 
-use super::Session;
+use rustc_hash::FxHashMap;
+
+use super::session::Session;
 use crate::error::Result;
 use crate::lod::{VERIFY_ALLOWANCE, Verdict, WORST_VIEW_ALLOWANCE};
 use crate::render::{Drawable, Measurement, Reference};
@@ -14,17 +16,23 @@ const WORST_VIEW_MARGIN: f64 = 0.9;
 /// The search stops drawing a pair once it is this many standard errors from its budget.
 const SETTLED: f64 = 3.0;
 
+/// A slot's references, by what they are for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Views {
+    Search,
+    Fresh,
+    Glinting,
+}
+
 pub struct Judge<'a> {
-    session: &'a Session,
-    /// The search's references, drawn when a slot first needs them.
-    search: Vec<Option<Reference>>,
-    /// The check's references. It goes slot by slot, so only the latest are kept.
-    fresh: Option<(usize, Reference)>,
+    session: &'a Session<'a>,
+    /// Each is drawn when it is first needed.
+    references: FxHashMap<(usize, Views), Reference>,
 }
 
 impl<'a> Judge<'a> {
     pub fn new(session: &'a Session) -> Self {
-        Self { session, search: session.slots.iter().map(|_| None).collect(), fresh: None }
+        Self { session, references: FxHashMap::default() }
     }
 
     /// The share of the slot's budget that a candidate uses, on the search's views.
@@ -34,35 +42,33 @@ impl<'a> Judge<'a> {
         let settled = |so_far: &Measurement| {
             so_far.bound(-SETTLED) > budget || so_far.bound(2.0 * SETTLED) < 0.8 * budget
         };
-        let measurement =
-            self.search_reference(slot)?.measure_until(&session.renderer, candidate, settled)?;
+        let measurement = self.reference(slot, Views::Search)?.measure_until(
+            session.renderer,
+            candidate,
+            settled,
+        )?;
         Ok(self.verdict(slot, &measurement).load)
     }
 
     pub fn cameras(&mut self, slot: usize) -> Result<&[Camera]> {
-        Ok(&self.search_reference(slot)?.cameras)
+        Ok(&self.reference(slot, Views::Search)?.cameras)
     }
 
     /// Measures on views that the search has not seen.
     pub fn check(&mut self, slot: usize, candidate: Drawable) -> Result<Verdict> {
-        let reference = match self.fresh.take().filter(|(drawn_for, _)| *drawn_for == slot) {
-            Some((_, reference)) => reference,
-            None => {
-                let count = View::fresh_count(self.session.slots[slot].framing.pixels);
-                self.reference(
-                    slot,
-                    View::fresh(
-                        count,
-                        &mut Purpose::Check(slot as u32).random(self.session.settings.seed),
-                    ),
-                )?
-            }
-        };
-        let budget = self.session.slots[slot].budget;
-        let lost = |so_far: &Measurement| so_far.worst_view() > WORST_VIEW_ALLOWANCE * budget;
-        let measurement = reference.measure_until(&self.session.renderer, candidate, lost)?;
-        self.fresh = Some((slot, reference));
-        Ok(self.verdict(slot, &measurement))
+        let (renderer, limit) =
+            (self.session.renderer, WORST_VIEW_ALLOWANCE * self.session.slots[slot].budget);
+        let lost = |so_far: &Measurement| so_far.worst_view() > limit;
+        let measurement =
+            self.reference(slot, Views::Fresh)?.measure_until(renderer, candidate, lost)?;
+        let mut verdict = self.verdict(slot, &measurement);
+        if verdict.load <= 1.0 {
+            // These are chosen to be the worst, so they count for neither the mean nor a margin.
+            let glints =
+                self.reference(slot, Views::Glinting)?.measure_until(renderer, candidate, lost)?;
+            verdict.load = verdict.load.max(glints.worst_view() / limit);
+        }
+        Ok(verdict)
     }
 
     fn verdict(&self, slot: usize, measurement: &Measurement) -> Verdict {
@@ -75,30 +81,27 @@ impl<'a> Judge<'a> {
         Verdict { error, load: error.max(at_risk).max(worst) / budget }
     }
 
-    fn search_reference(&mut self, slot: usize) -> Result<&Reference> {
-        let reference = match self.search[slot].take() {
-            Some(reference) => reference,
-            None => {
-                let count = View::search_count(self.session.slots[slot].framing.pixels);
-                self.reference(
-                    slot,
-                    View::search(
-                        count,
-                        &mut Purpose::Search(slot as u32).random(self.session.settings.seed),
-                    ),
-                )?
-            }
-        };
-        Ok(self.search[slot].insert(reference))
-    }
-
-    fn reference(&self, slot: usize, views: Vec<View>) -> Result<Reference> {
-        let session = self.session;
-        Reference::new(
-            &session.renderer,
-            session.source(),
-            &session.scene.world().place(session.elevation.confine(views)),
-            session.slots[slot].framing,
-        )
+    fn reference(&mut self, slot: usize, views: Views) -> Result<&Reference> {
+        if !self.references.contains_key(&(slot, views)) {
+            let Session { scene, renderer, elevation, settings, slots, .. } = self.session;
+            let (world, framing) = (scene.world(), slots[slot].framing);
+            let purpose = if views == Views::Search { Purpose::Search } else { Purpose::Check };
+            let random = &mut purpose(slot as u32).random(settings.seed);
+            let list = match views {
+                Views::Search => world
+                    .situate(*elevation, View::search(View::search_count(framing.pixels), random)),
+                Views::Fresh => world
+                    .situate(*elevation, View::fresh(View::fresh_count(framing.pixels), random)),
+                Views::Glinting => {
+                    let aimed = View::glinting(scene.shape(), random).into_iter();
+                    world.place(aimed.filter(|view| elevation.holds(view)).collect())
+                }
+            };
+            self.references.insert(
+                (slot, views),
+                Reference::new(renderer, self.session.source(), &list, framing)?,
+            );
+        }
+        Ok(&self.references[&(slot, views)])
     }
 }

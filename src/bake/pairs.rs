@@ -1,74 +1,88 @@
 //! The grid of mesh and shader candidates, priced by the cost model and measured by drawing.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Session;
 use super::judge::Judge;
-use crate::asset::Model;
+use super::meshes::Meshes;
+use super::session::Session;
 use crate::error::Result;
 use crate::lod::{Evaluator, Pair, Verdict, Workload};
 use crate::render::{Drawable, Mesh, Picture, Program, Sampling};
-use crate::simplify::mesh::{MeshChain, in_drawing_order};
 use crate::simplify::shader::ShaderChain;
 
 /// Meshes kept on the device. The search lingers on a few neighbours at a time.
 const KEPT_MESHES: usize = 8;
-/// The search tries shaders whose expected error is up to this many budgets. That estimate weights
-/// glaring errors, so some beyond it would pass the metric, and look wrong.
-const SHADER_REACH: f64 = 1.0;
-/// A shader expected below this share of the budget leaves the mesh all but all of it, so only
-/// the cheapest such shader is tried.
-const NEGLIGIBLE: f64 = 0.3;
 const TRANSITION_VIEWS: usize = 8;
 
+/// The part of the grid that a search may use.
+#[derive(Clone, Default)]
+pub struct Scope {
+    pub chains: Vec<Range<usize>>,
+    /// For each slot, by rising error.
+    pub shaders: Vec<Vec<usize>>,
+}
+
+/// A pair that a search has asked about.
+#[derive(Clone, Copy)]
+pub struct Trial {
+    pub slot: usize,
+    pub pair: Pair,
+    pub load: f64,
+}
+
 pub struct Pairs<'a> {
-    pub meshes: MeshChain<'a>,
+    pub session: &'a Session<'a>,
+    pub meshes: Meshes<'a>,
     pub shaders: ShaderChain,
-    session: &'a Session,
-    judge: Judge<'a>,
-    /// For each slot, the shader chain's ladder that was built nearest to its size.
-    ladders: Vec<Option<usize>>,
+    pub judge: Judge<'a>,
+    pub scope: Scope,
+    /// In the order that they were asked for.
+    pub trials: Vec<Trial>,
     uploaded: VecDeque<(usize, Rc<Mesh>)>,
     programs: FxHashMap<usize, Rc<[Program]>>,
     /// By mesh, then slot, then material.
     workloads: FxHashMap<usize, Vec<Vec<Workload>>>,
+    /// What is known from any search so far.
+    loads: FxHashMap<(usize, Pair), f64>,
 }
 
 impl<'a> Pairs<'a> {
-    /// `probed` are the slots that the shader chain's ladders were built for.
-    pub fn new(
-        session: &'a Session,
-        judge: Judge<'a>,
-        meshes: MeshChain<'a>,
-        shaders: ShaderChain,
-        probed: &[usize],
-    ) -> Self {
-        let nearest =
-            |slot: usize| (0..probed.len()).min_by_key(|&ladder| probed[ladder].abs_diff(slot));
-        let ladders = (0..session.slots.len()).map(nearest).collect();
-        let (uploaded, programs, workloads) = Default::default();
-        Self { meshes, shaders, session, judge, ladders, uploaded, programs, workloads }
+    pub fn new(session: &'a Session, judge: Judge<'a>, meshes: Meshes<'a>) -> Self {
+        let (scope, trials, uploaded, programs, workloads, loads) = Default::default();
+        let shaders = ShaderChain::source(&session.scene);
+        Self {
+            session,
+            meshes,
+            shaders,
+            judge,
+            scope,
+            trials,
+            uploaded,
+            programs,
+            workloads,
+            loads,
+        }
     }
 
-    /// A mesh of the chain, or after those one of the user's candidates.
-    pub fn model(&self, index: usize) -> Model {
-        match index.checked_sub(self.meshes.len()) {
-            Some(offer) => in_drawing_order(
-                &self.session.scene,
-                self.session.constraints.candidates[offer].clone(),
-            ),
-            None => self.meshes.model(index),
-        }
+    /// For each material.
+    pub fn workloads(&mut self, slot: usize, mesh: usize) -> Vec<Workload> {
+        let Session { scene, slots, profile, .. } = self.session;
+        let work_out = || {
+            let framings: Vec<_> = slots.iter().map(|slot| slot.framing).collect();
+            Workload::of(&self.meshes.model(mesh), &scene.shadings, &framings, profile.block)
+        };
+        self.workloads.entry(mesh).or_insert_with(work_out)[slot].clone()
     }
 
     pub fn mesh(&mut self, index: usize) -> Rc<Mesh> {
         if let Some((_, mesh)) = self.uploaded.iter().find(|(known, _)| *known == index) {
             return mesh.clone();
         }
-        let mesh = Rc::new(self.session.renderer.upload(&self.model(index)));
+        let mesh = Rc::new(self.session.renderer.upload(&self.meshes.model(index)));
         self.uploaded.truncate(KEPT_MESHES - 1);
         self.uploaded.push_front((index, mesh.clone()));
         mesh
@@ -95,7 +109,7 @@ impl<'a> Pairs<'a> {
     }
 
     fn pictures(&mut self, slot: usize, pair: Pair) -> Result<Vec<Picture>> {
-        let renderer = &self.session.renderer;
+        let renderer = self.session.renderer;
         self.with_drawable(pair, |judge, drawable| {
             Ok(renderer.draw(
                 drawable,
@@ -107,42 +121,28 @@ impl<'a> Pairs<'a> {
 }
 
 impl Evaluator for Pairs<'_> {
-    fn meshes(&self) -> usize {
-        self.meshes.len()
-    }
-
-    fn offered(&self) -> usize {
-        self.session.constraints.candidates.len()
+    fn chains(&self) -> Vec<Range<usize>> {
+        self.scope.chains.clone()
     }
 
     fn shaders(&self, slot: usize) -> Vec<usize> {
-        let budget = self.session.slots[slot].budget;
-        let ladder = self.ladders[slot].map_or(&[][..], |ladder| &self.shaders.ladders[ladder]);
-        let first = ladder.iter().rposition(|rung| rung.error <= NEGLIGIBLE * budget).unwrap_or(0);
-        let rungs = ladder[first..].iter().take_while(|rung| rung.error <= SHADER_REACH * budget);
-        [0].into_iter().chain(rungs.map(|rung| rung.choice).filter(|&choice| choice != 0)).collect()
+        self.scope.shaders[slot].clone()
     }
 
     fn cost(&mut self, slot: usize, pair: Pair) -> f64 {
-        let Session { scene, slots, .. } = self.session;
-        if !self.workloads.contains_key(&pair.mesh) {
-            let framings: Vec<_> = slots.iter().map(|slot| slot.framing).collect();
-            self.workloads.insert(
-                pair.mesh,
-                Workload::of(&self.model(pair.mesh), &scene.shadings, &framings),
-            );
-        }
-        let workloads = &self.workloads[&pair.mesh];
-        workloads[slot]
-            .iter()
-            .zip(self.shaders.shaders(pair.shader))
-            .map(|(work, shader)| work.cost(shader.cost))
-            .sum()
+        let materials =
+            self.workloads(slot, pair.mesh).into_iter().zip(self.shaders.shaders(pair.shader));
+        materials.map(|(work, shader)| work.cost(shader.cost, &self.session.profile)).sum()
     }
 
     fn load(&mut self, slot: usize, pair: Pair) -> Result<f64> {
-        let load = self.with_drawable(pair, |judge, drawable| judge.load(slot, drawable))?;
+        let load = match self.loads.get(&(slot, pair)) {
+            Some(&load) => load,
+            None => self.with_drawable(pair, |judge, drawable| judge.load(slot, drawable))?,
+        };
         tracing::debug!(slot, mesh = pair.mesh, shader = pair.shader, load, "searched");
+        self.loads.insert((slot, pair), load);
+        self.trials.push(Trial { slot, pair, load });
         Ok(load)
     }
 

@@ -32,6 +32,9 @@ pub struct Manifest {
     pub materials: Vec<Material>,
     /// From the nearest to the farthest. The first is the source.
     pub levels: Vec<Level>,
+    /// How they were found. Older bundles do not say.
+    #[serde(default)]
+    pub search: Option<SearchSummary>,
     /// What the errors do not cover.
     pub warnings: Vec<String>,
     /// A checksum of level 0's shaders, which every error is measured against.
@@ -39,6 +42,21 @@ pub struct Manifest {
     /// All the bundle's other files.
     #[serde(default)]
     pub(crate) files: Vec<String>,
+}
+
+/// What the search for pairs did, before its levels were merged and checked.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SearchSummary {
+    /// How many pairs it measured, over all distances.
+    pub evaluations: usize,
+    /// For each initial level, the modelled cost of the cheapest pair that it found.
+    pub costs: Vec<f64>,
+    /// The sum of the image differences at the switches of the smoothest path. Only a bake with a
+    /// report measures it.
+    pub transition_error: Option<f64>,
+    /// The same for the cheapest pair at every distance.
+    pub cheapest_transition_error: Option<f64>,
 }
 
 /// A glTF material as one set of primitives uses it.

@@ -8,9 +8,11 @@ mod output;
 use std::path::{Component, Path, PathBuf};
 
 pub use contents::Contents;
-pub use manifest::{Bindings, FORMAT, Level, Manifest, Material, Transition, digest};
+pub use manifest::{
+    Bindings, FORMAT, Level, Manifest, Material, SearchSummary, Transition, digest,
+};
 pub use material::BoundMaterial;
-pub use output::{Destination, check_export, write_export};
+pub use output::{Destination, FileKind, check_file, write_file};
 
 use crate::asset::{Asset, read_file};
 use crate::error::{Error, Result};
@@ -19,6 +21,9 @@ use crate::shader::ShaderError;
 pub const MANIFEST: &str = "lod.json";
 pub const MODEL: &str = "model.glb";
 pub const PREVIEW: &str = "preview.png";
+pub const REPORT: &str = "report.html";
+/// The index of a folder that holds a bundle for each mode.
+pub const COMPARISON: &str = "compare.json";
 pub const GENERATOR: &str = concat!("lodsmith ", env!("CARGO_PKG_VERSION"));
 
 /// A bundle whose manifest has been read and checked.

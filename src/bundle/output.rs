@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{MANIFEST, MODEL, PREVIEW};
+use super::{COMPARISON, MANIFEST, MODEL, PREVIEW};
 use crate::asset::{is_export, read_file};
 use crate::error::{Error, Result};
 
@@ -74,7 +74,11 @@ impl Destination {
     }
 
     fn kind(&self) -> &'static str {
-        if self.index == MANIFEST { "bundle" } else { "shader chain" }
+        match self.index {
+            MANIFEST => "bundle",
+            COMPARISON => "comparison",
+            _ => "shader chain",
+        }
     }
 
     /// What the folder holds that is not its result's: files, links and empty folders.
@@ -179,14 +183,42 @@ fn replace(mut scratch: tempfile::TempDir, new: &Path, folder: &Path) -> io::Res
         .inspect_err(|_| scratch.disable_cleanup(fs::rename(&old, folder).is_err()))
 }
 
-/// A GLB may replace one that lodsmith wrote, and anything else only if `force`.
-pub fn check_export(path: &Path, force: bool) -> Result<()> {
+/// A result that is a single file.
+#[derive(Clone, Copy)]
+pub enum FileKind {
+    Glb,
+    Profile,
+}
+
+impl FileKind {
+    pub const PROFILE_HEADING: &str = "# A cost profile, measured by lodsmith calibrate.\n";
+
+    fn extension(self) -> &'static str {
+        match self {
+            Self::Glb => "glb",
+            Self::Profile => "toml",
+        }
+    }
+
+    fn is_ours(self, bytes: &[u8]) -> bool {
+        match self {
+            Self::Glb => is_export(bytes),
+            Self::Profile => crate::text::decode(bytes).starts_with(Self::PROFILE_HEADING),
+        }
+    }
+}
+
+/// A file may replace one of its kind that lodsmith wrote, and anything else only if `force`.
+pub fn check_file(path: &Path, kind: FileKind, force: bool) -> Result<()> {
     if path.is_dir() {
-        return Err(Error::destination(path, "is a folder; name a .glb file"));
+        return Err(Error::destination(
+            path,
+            format!("is a folder; name a .{} file", kind.extension()),
+        ));
     }
     if path.exists()
         && !force
-        && !read_file(path).is_ok_and(|old| old.is_empty() || is_export(&old))
+        && !read_file(path).is_ok_and(|old| old.is_empty() || kind.is_ours(&old))
     {
         return Err(Error::destination(
             path,
@@ -196,8 +228,8 @@ pub fn check_export(path: &Path, force: bool) -> Result<()> {
     Ok(())
 }
 
-pub fn write_export(path: &Path, bytes: &[u8], force: bool) -> Result<()> {
-    check_export(path, force)?;
+pub fn write_file(path: &Path, bytes: &[u8], kind: FileKind, force: bool) -> Result<()> {
+    check_file(path, kind, force)?;
     let write = || {
         let target = with_parents(std::path::absolute(path)?)?;
         let scratch = scratch().tempdir_in(target.parent().unwrap_or(&target))?;

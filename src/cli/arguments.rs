@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use lodsmith::{
-    BakeOptions, MeshControls, Mode, Overrides, SearchMethod, Settings, SimplifyMeshOptions,
-    SimplifyShaderOptions,
+    BakeOptions, CompareOptions, CostProfile, Error, MeshControls, Mode, Overrides, PairSearch,
+    SearchMethod, Settings, SimplifyMeshOptions, SimplifyShaderOptions,
 };
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
@@ -32,6 +32,17 @@ pub struct Arguments {
 pub enum Command {
     /// Bake an asset into a bundle of levels
     Bake(Bake),
+    /// Bake mesh-only, shader-only, jointly and with meshoptimizer, and time a crowd of each
+    Compare(Compare),
+    /// Time this machine's adapter, and write a cost profile for bake
+    Calibrate {
+        /// The file to write
+        #[arg(short, long, value_name = "FILE.toml")]
+        output: PathBuf,
+        /// Replace the file even if lodsmith did not write it
+        #[arg(long)]
+        force: bool,
+    },
     /// Make the best-looking mesh with at most so many triangles
     SimplifyMesh(SimplifyMesh),
     /// Make a chain of ever cheaper shaders, and say what each one changes
@@ -73,6 +84,41 @@ pub struct Bake {
     /// What to simplify [default: joint]
     #[arg(long, value_enum)]
     mode: Option<ModeName>,
+    /// Add report.html to the bundle
+    #[arg(long)]
+    pub report: bool,
+    #[command(flatten)]
+    levels: Levels,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Compare {
+    /// A .gltf, a .glb or a scene .toml
+    pub input: PathBuf,
+    /// The comparison's folder: new, empty, or an earlier comparison
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// How many instances stand in a grid [default: 400]
+    #[arg(long, value_name = "N")]
+    instances: Option<usize>,
+    /// How many frames are drawn along the path [default: 4]
+    #[arg(long, value_name = "N")]
+    frames: Option<usize>,
+    /// The size of the frames [default: 960x540]
+    #[arg(long, value_name = "WxH", value_parser = parse_size)]
+    size: Option<[u32; 2]>,
+    #[command(flatten)]
+    levels: Levels,
+}
+
+/// What every command that bakes takes.
+#[derive(Args)]
+#[group(skip)]
+struct Levels {
+    /// How to pair meshes with shaders [default: separate]
+    #[arg(long, value_enum)]
+    search: Option<SearchName>,
     /// The image error allowed at the farthest level [default: 0.1]
     #[arg(long, value_name = "E")]
     max_error: Option<f64>,
@@ -154,8 +200,11 @@ struct Shared {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Shader search")]
+#[command(next_help_heading = "Cost and shader search")]
 struct Shaders {
+    /// The cost model's weights: desktop, mobile, software, or a file from calibrate
+    #[arg(long, value_name = "NAME|FILE")]
+    profile: Option<PathBuf>,
     /// How to search for simpler shaders [default: greedy]
     #[arg(long, value_enum, value_name = "METHOD")]
     shader_search: Option<MethodName>,
@@ -201,26 +250,34 @@ fn parse_views(text: &str) -> Result<[f64; 2], String> {
     }
 }
 
+fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| {
+        Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
+    });
+    sides.ok_or("expected a width and a height such as 1920x1080".to_owned())
+}
+
 impl Shaders {
-    fn overrides(&self, shared: &Shared) -> Overrides {
+    fn overrides(&self, shared: &Shared) -> Result<Overrides, Error> {
         let mut settings = Overrides::default();
+        settings.profile = self.profile.as_ref().map(CostProfile::load).transpose()?;
         (settings.seed, settings.elevation) = (shared.seed, shared.views);
         (settings.k1, settings.k2, settings.k3) = (self.k1, self.k2, self.k3);
         settings.search_method = self.shader_search.map(|name| match name {
             MethodName::Greedy => SearchMethod::Greedy,
             MethodName::Genetic => SearchMethod::Genetic,
         });
-        settings
+        Ok(settings)
     }
 }
 
 impl SimplifyShader {
-    pub fn options(&self) -> SimplifyShaderOptions {
+    pub fn options(&self) -> Result<SimplifyShaderOptions, Error> {
         let mut options = SimplifyShaderOptions::default();
         (options.pixels, options.time) = (self.pixels, self.time);
-        options.settings = self.shaders.overrides(&self.shared);
+        options.settings = self.shaders.overrides(&self.shared)?;
         options.asset_root = self.shared.asset_root.clone();
-        options
+        Ok(options)
     }
 }
 
@@ -265,24 +322,53 @@ enum MethodName {
     Genetic,
 }
 
-impl Bake {
-    pub fn options(&self) -> BakeOptions {
-        let mut options = BakeOptions::default();
-        options.asset_root = self.shared.asset_root.clone();
-        options.controls = self.meshes.controls();
-        options.settings = self.shaders.overrides(&self.shared);
-        let settings = &mut options.settings;
-        settings.mode = self.mode.map(|name| match name {
-            ModeName::Joint => Mode::Joint,
-            ModeName::Mesh => Mode::Mesh,
-            ModeName::Shader => Mode::Shader,
+#[derive(Clone, Copy, ValueEnum)]
+enum SearchName {
+    /// One chain of each, and a walk along the boundary of the pairs that hold
+    Separate,
+    /// Generations of shaders that each drive a mesh simplification; slow
+    Interleaved,
+    /// Every pair of the two chains; slow
+    Exhaustive,
+}
+
+impl Levels {
+    fn parts(&self) -> Result<(Overrides, MeshControls, Option<PathBuf>), Error> {
+        let mut settings = self.shaders.overrides(&self.shared)?;
+        settings.search = self.search.map(|name| match name {
+            SearchName::Separate => PairSearch::Separate,
+            SearchName::Interleaved => PairSearch::Interleaved,
+            SearchName::Exhaustive => PairSearch::Exhaustive,
         });
         settings.max_error = self.max_error;
         settings.exponent = self.exponent;
         settings.levels = self.levels;
         settings.field_of_view = self.fov;
         settings.screen_height = self.screen_height;
+        Ok((settings, self.meshes.controls(), self.shared.asset_root.clone()))
+    }
+}
 
-        options
+impl Bake {
+    pub fn options(&self) -> Result<BakeOptions, Error> {
+        let mut options = BakeOptions::default();
+        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
+        options.settings.mode = self.mode.map(|name| match name {
+            ModeName::Joint => Mode::Joint,
+            ModeName::Mesh => Mode::Mesh,
+            ModeName::Shader => Mode::Shader,
+        });
+        options.report = self.report;
+        Ok(options)
+    }
+}
+
+impl Compare {
+    pub fn options(&self) -> Result<CompareOptions, Error> {
+        let mut options = CompareOptions::default();
+        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
+        (options.instances, options.frames, options.size) =
+            (self.instances, self.frames, self.size);
+        Ok(options)
     }
 }

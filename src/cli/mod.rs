@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use lodsmith::{Error, ExportOptions, VerifyOptions};
+use lodsmith::{CalibrateOptions, Error, ExportOptions, VerifyOptions};
 
 const CHECK_FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -63,9 +63,21 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
     let progress = |progress| display.update(progress);
     Ok(match &arguments.command {
         Command::Bake(bake) => {
-            let manifest = lodsmith::bake(&bake.input, &bake.output, &bake.options(), progress)?;
-            let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output));
+            let manifest = lodsmith::bake(&bake.input, &bake.output, &bake.options()?, progress)?;
+            let to_see = if bake.report { "report.html" } else { "preview.png" };
+            let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output, to_see));
             Outcome { warnings: manifest.warnings, ..outcome }
+        }
+        Command::Compare(job) => {
+            let comparison = lodsmith::compare(&job.input, &job.output, &job.options()?, progress)?;
+            let outcome = Outcome::new(&comparison, tables::compared(&comparison, &job.output));
+            Outcome { warnings: comparison.warnings, ..outcome }
+        }
+        Command::Calibrate { output, force } => {
+            let mut options = CalibrateOptions::default();
+            options.force = *force;
+            let calibration = lodsmith::calibrate(output, &options, progress)?;
+            Outcome::new(&calibration, tables::calibrated(&calibration, output))
         }
         Command::SimplifyMesh(job) => {
             let options = job.options();
@@ -75,7 +87,7 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
         }
         Command::SimplifyShader(job) => {
             let chain =
-                lodsmith::simplify_shader(&job.input, &job.output, &job.options(), progress)?;
+                lodsmith::simplify_shader(&job.input, &job.output, &job.options()?, progress)?;
             let outcome = Outcome::new(&chain, tables::chain(&chain, &job.output));
             Outcome { warnings: chain.warnings, ..outcome }
         }

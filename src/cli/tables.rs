@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use lodsmith::{
-    Level, Manifest, Material, SimplifiedMesh, SimplifiedShaders, SimplifyMeshOptions, Verification,
+    Calibration, Comparison, CostProfile, Level, Manifest, Material, SimplifiedMesh,
+    SimplifiedShaders, SimplifyMeshOptions, Verification,
 };
 
-pub fn baked(manifest: &Manifest, folder: &Path) -> String {
+pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
     let row = |(number, level): (usize, &Level)| {
         // A glTF map is listed once more for its sampler.
         let maps = |it: &lodsmith::Bindings| {
@@ -46,7 +47,50 @@ pub fn baked(manifest: &Manifest, folder: &Path) -> String {
         "{table}\n{note}\n{}Wrote {}; see {}\n",
         kept(&manifest.materials),
         folder.display(),
-        folder.join("preview.png").display()
+        folder.join(to_see).display()
+    )
+}
+
+pub fn compared(comparison: &Comparison, folder: &Path) -> String {
+    let Comparison { instances, frames, size: [width, height], adapter, profile, modes, .. } =
+        comparison;
+    let rows = modes.iter().map(|(name, it)| {
+        vec![
+            name.to_owned(),
+            significant(it.frame_ms),
+            format!("{:.0}%", 100.0 * it.spread_ms / it.frame_ms),
+            format!("{:.2}", modes.none.frame_ms / it.frame_ms),
+            format!("{:.4}", it.error),
+            format!("{:.0}", it.triangles),
+            format!("{:.0}", it.draws),
+        ]
+    });
+    let caveat = "A software driver weighs triangles and pixels differently from a GPU.\n";
+    format!(
+        "{}\nMeasured on {frames} frames of {width}x{height} among {instances} instances, on {adapter}.\n\
+         Levels were chosen by the cost profile `{profile}`.\n{}Wrote {}; see {}\n",
+        table(&["mode", "frame ms", "spread", "speed-up", "error", "triangles", "draws"], rows),
+        if comparison.software { caveat } else { "" },
+        folder.display(),
+        folder.join("report.html").display(),
+    )
+}
+
+pub fn calibrated(calibration: &Calibration, file: &Path) -> String {
+    let [own, desktop] =
+        [&calibration.profile, &CostProfile::desktop()].map(|it| serde_json::json!(it));
+    let weights = own.as_object().into_iter().flatten().filter(|(key, _)| *key != "name");
+    let rows =
+        weights.map(|(key, value)| vec![key.clone(), value.to_string(), desktop[key].to_string()]);
+    format!(
+        "{}\nWeights are in scalar operations, of {} ns each on {}.\n\
+         They miss its timings by {:.0}%, and the desktop's by {:.0}%.\nWrote {}; bake with --profile\n",
+        table(&["weight", "measured", "desktop"], rows),
+        significant(calibration.nanoseconds),
+        calibration.profile.name,
+        100.0 * calibration.residual,
+        100.0 * calibration.desktop_residual,
+        file.display(),
     )
 }
 

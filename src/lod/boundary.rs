@@ -1,7 +1,7 @@
 //! Walks the boundary between the pairs that hold and those that do not, at one distance.
 //!
-//! A worse shader leaves less of the budget for the mesh, so the boundary only ever moves towards
-//! finer meshes. That is just nearly so in practice, so every pair returned has been measured.
+//! A worse shader mostly leaves less of the budget for the mesh, but one that aliases less leaves
+//! more, so the walk may go either way. Every pair returned has been measured.
 
 use super::{Evaluator, Pair};
 use crate::error::Result;
@@ -10,47 +10,48 @@ use crate::error::Result;
 pub(super) const TOLERANCE: f64 = 0.03;
 const FIRST_STRIDE: usize = 4;
 
-/// The pairs on the boundary that are near the cheapest, cheapest first. There is always one.
-/// `hint` is a guess at the coarsest mesh that holds with the source's shaders.
+/// For each chain and shader that can compete, the coarsest pair that holds; cheapest first. `hints`
+/// are guesses at the coarsest mesh that holds in a chain.
 pub fn search_boundary(
     evaluator: &mut impl Evaluator,
     slot: usize,
-    hint: usize,
+    hints: &[usize],
 ) -> Result<Vec<Pair>> {
     let mut found: Vec<(f64, Pair)> = Vec::new();
-    // No mesh from here on holds with the shaders still to come.
-    let mut end = evaluator.meshes();
-    for shader in evaluator.shaders(slot) {
-        let pair = |mesh| Pair { mesh, shader };
-        // Only a mesh that makes this shader competitive is worth drawing.
-        let limit = competitive(&found);
-        let finest = first_where(0, end, |mesh| Ok(evaluator.cost(slot, pair(mesh)) <= limit))?;
-        if finest == end {
-            continue;
-        }
-        let fails =
-            |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
-        end = gallop(finest, end, if found.is_empty() { hint } else { end - 1 }, fails)?;
-        if end == finest {
-            continue;
-        }
-        found.push((evaluator.cost(slot, pair(end - 1)), pair(end - 1)));
-    }
-    for mesh in evaluator.meshes()..evaluator.meshes() + evaluator.offered() {
+    for chain in evaluator.chains() {
+        let mut start = hints.iter().copied().filter(|it| chain.contains(it)).max().unwrap_or(0);
         for shader in evaluator.shaders(slot) {
-            let (pair, limit) = (Pair { mesh, shader }, competitive(&found));
-            let cost = evaluator.cost(slot, pair);
-            if cost <= limit {
-                if evaluator.load(slot, pair)? > 1.0 {
-                    break;
-                }
-                found.push((cost, pair));
+            let pair = |mesh| Pair { mesh, shader };
+            // Only a mesh that makes this shader competitive is worth drawing.
+            let limit = competitive(&found);
+            let finest = first_where(chain.start, chain.end, |mesh| {
+                Ok(evaluator.cost(slot, pair(mesh)) <= limit)
+            })?;
+            if finest == chain.end {
+                continue;
+            }
+            let fails =
+                |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
+            let end = gallop(finest, chain.end, start, fails)?;
+            start = end.saturating_sub(1);
+            if end > finest {
+                found.push((evaluator.cost(slot, pair(start)), pair(start)));
             }
         }
     }
-    found.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let near = found.iter().take_while(|(cost, _)| *cost <= competitive(&found));
-    Ok(near.map(|&(_, pair)| pair).collect())
+    Ok(cheapest_first(found))
+}
+
+pub(super) fn cheapest_first(mut priced: Vec<(f64, Pair)>) -> Vec<Pair> {
+    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
+    priced.into_iter().map(|(_, pair)| pair).collect()
+}
+
+/// The pairs of a boundary that a path may choose between.
+pub fn near_cheapest(evaluator: &mut impl Evaluator, slot: usize, boundary: &[Pair]) -> Vec<Pair> {
+    let priced = Vec::from_iter(boundary.iter().map(|&pair| (evaluator.cost(slot, pair), pair)));
+    let limit = competitive(&priced);
+    priced.into_iter().filter(|&(cost, _)| cost <= limit).map(|(_, pair)| pair).collect()
 }
 
 /// The most that a pair may cost to be near the cheapest of those found.
@@ -60,7 +61,7 @@ fn competitive(found: &[(f64, Pair)]) -> f64 {
 
 /// The first index in `low..high` that passes `test`, or `high`. If the result is above `low`,
 /// the index before it has been tested.
-pub(super) fn first_where(
+fn first_where(
     mut low: usize,
     mut high: usize,
     mut test: impl FnMut(usize) -> Result<bool>,

@@ -2,8 +2,8 @@
 
 use crate::scene::{Framing, Lens};
 
-const NEAREST_PIXELS: f64 = 512.0;
-const FARTHEST_PIXELS: f64 = 16.0;
+pub const NEAREST_PIXELS: f64 = 512.0;
+pub const FARTHEST_PIXELS: f64 = 16.0;
 
 /// No single view may pass this many budgets.
 pub const WORST_VIEW_ALLOWANCE: f64 = 2.0;

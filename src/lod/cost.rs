@@ -5,27 +5,28 @@
 use std::f64::consts::PI;
 
 use crate::asset::Model;
-use crate::scene::{Framing, Shading};
+use crate::scene::{CostProfile, Framing, Shading};
 use crate::shader::ShaderCost;
 
-/// Assembling, clipping and setting up one triangle, whether it shows or not.
-const TRIANGLE: f64 = 400.0;
-/// Depth-testing and writing one fragment.
-const FRAGMENT: f64 = 16.0;
 const SAMPLES_PER_PIXEL: f64 = 4.0;
 
 /// What one material's triangles give a GPU to do, averaged over all directions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Workload {
-    vertices: f64,
-    triangles: f64,
-    /// Shader invocations: four for each 2×2 quad that a triangle touches.
+    pub vertices: f64,
+    pub triangles: f64,
+    /// Shader invocations: a whole block of pixels for each that a triangle touches.
     pub fragments: f64,
 }
 
 impl Workload {
     /// For each size, a workload for each material.
-    pub fn of(model: &Model, shadings: &[Shading], framings: &[Framing]) -> Vec<Vec<Self>> {
+    pub fn of(
+        model: &Model,
+        shadings: &[Shading],
+        framings: &[Framing],
+        block: [u32; 2],
+    ) -> Vec<Vec<Self>> {
         let mut workloads = vec![vec![Self::default(); shadings.len()]; framings.len()];
         let scales: Vec<f64> = framings.iter().map(|framing| framing.scale()).collect();
         for part in &model.parts {
@@ -43,11 +44,11 @@ impl Workload {
                 });
                 let shapes: Vec<(f64, f64)> = shapes.collect();
                 for (workloads, &scale) in workloads.iter_mut().zip(&scales) {
-                    let quads = shapes
+                    let shaded = shapes
                         .iter()
-                        .map(|(area, edges)| quads(area * scale * scale, edges * scale));
+                        .map(|(area, edges)| shaded(area * scale * scale, edges * scale, block));
                     let workload = &mut workloads[part.material];
-                    workload.fragments += 4.0 * sides * quads.sum::<f64>();
+                    workload.fragments += sides * shaded.sum::<f64>();
                     workload.vertices += points.len() as f64;
                     workload.triangles += shapes.len() as f64;
                 }
@@ -61,16 +62,19 @@ impl Workload {
         self.vertices * shader.vertex + self.fragments * shader.fragment
     }
 
-    pub fn cost(self, shader: ShaderCost) -> f64 {
-        self.triangles * TRIANGLE + self.fragments * FRAGMENT + self.shading_cost(shader)
+    pub fn cost(self, shader: ShaderCost, profile: &CostProfile) -> f64 {
+        self.triangles * profile.triangle
+            + self.fragments * profile.fragment
+            + self.shading_cost(shader)
     }
 }
 
-/// The quads that a triangle is expected to shade, from its area and perimeter in pixels.
-fn quads(area: f64, perimeter: f64) -> f64 {
+/// The fragments that a triangle is expected to shade, from its area and perimeter in pixels.
+fn shaded(area: f64, perimeter: f64, block: [u32; 2]) -> f64 {
     // Over all directions, projection leaves half an area and π/4 of a length.
-    let (area, perimeter) = (area / 2.0, perimeter * PI / 4.0);
-    // The cells of side 2 that a convex shape meets. Each is shaded only if a sample in it is hit.
-    let touched = area / 4.0 + perimeter / PI + 1.0;
-    touched * (1.0 - (-area * SAMPLES_PER_PIXEL / touched).exp())
+    let (area, perimeter, [width, height]) =
+        (area / 2.0, perimeter * PI / 4.0, block.map(f64::from));
+    // The blocks that a convex shape meets. Each is shaded only if a sample in it is hit.
+    let touched = (area + perimeter / PI * (width + height)) / (width * height) + 1.0;
+    width * height * touched * (1.0 - (-area * SAMPLES_PER_PIXEL / touched).exp())
 }

@@ -5,23 +5,29 @@ mod boundary;
 mod budget;
 mod check;
 mod cost;
+mod grid;
 mod merge;
 mod path;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use boundary::search_boundary;
-pub use budget::{Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, budget, slots};
+pub use boundary::{near_cheapest, search_boundary};
+pub use budget::{
+    FARTHEST_PIXELS, NEAREST_PIXELS, Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, budget, slots,
+};
 pub use check::check_level;
 pub use cost::Workload;
+pub use grid::search_grid;
 pub use merge::merge_levels;
-pub use path::smoothest_path;
+pub use path::{smoothest_path, transition_error};
 pub use sweep::sweep_step;
+
+use std::ops::Range;
 
 use crate::error::Result;
 
-/// A place in each chain. Larger numbers are simpler.
+/// A mesh and a choice of shaders, by their numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pair {
     pub mesh: usize,
@@ -49,16 +55,13 @@ pub struct Verdict {
 
 /// Prices and measures pairs at the size of a [`Slot`].
 pub trait Evaluator {
-    /// The length of the mesh chain.
-    fn meshes(&self) -> usize;
+    /// The meshes to choose from. Each chain runs from fine to coarse.
+    fn chains(&self) -> Vec<Range<usize>>;
 
-    /// How many meshes are numbered after the chain's. They are in no order.
-    fn offered(&self) -> usize;
-
-    /// The shaders worth trying in a slot, by rising error. The first is the source's.
+    /// The shaders worth trying in a slot, by rising error.
     fn shaders(&self, slot: usize) -> Vec<usize>;
 
-    /// Draws nothing. For one shader, it falls along the mesh chain.
+    /// Draws nothing. For one shader, it falls along a chain.
     fn cost(&mut self, slot: usize, pair: Pair) -> f64;
 
     /// [`Verdict::load`] on the search's views.

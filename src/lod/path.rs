@@ -43,3 +43,11 @@ pub fn smoothest_path(
     path.reverse();
     Ok(path)
 }
+
+/// The sum of the image differences at a path's switches.
+pub fn transition_error(evaluator: &mut impl Evaluator, path: &[Choice]) -> Result<f64> {
+    let switch = |ends: &[Choice]| {
+        Ok(evaluator.transitions(ends[1].slot, &[ends[0].pair], &[ends[1].pair])?[0][0])
+    };
+    path.windows(2).map(switch).sum()
+}

@@ -48,12 +48,9 @@ impl Table {
 }
 
 impl Evaluator for Table {
-    fn meshes(&self) -> usize {
-        self.costs.len() - self.offered
-    }
-
-    fn offered(&self) -> usize {
-        self.offered
+    fn chains(&self) -> Vec<Range<usize>> {
+        let own = self.costs.len() - self.offered;
+        std::iter::once(0..own).chain((own..self.costs.len()).map(|mesh| mesh..mesh + 1)).collect()
     }
 
     fn shaders(&self, _: usize) -> Vec<usize> {
@@ -104,17 +101,17 @@ proptest! {
 
     #[test]
     fn the_boundary_search_finds_the_best_pair_of_a_monotone_table(mut table in tables(0.0), hint in 0..130usize) {
-        let found = search_boundary(&mut table, 1, hint).unwrap();
+        let found = search_boundary(&mut table, 1, &[hint]).unwrap();
         let best = table.cheapest_by_brute_force();
         prop_assert_eq!(table.cost(1, found[0]), best);
-        for pair in found {
+        for pair in near_cheapest(&mut table, 1, &found) {
             prop_assert!(table.holds(pair) && table.cost(1, pair) <= best * (1.0 + TOLERANCE));
         }
     }
 
     #[test]
     fn the_boundary_search_returns_only_measured_pairs_of_a_noisy_table(mut table in tables(0.4), hint in 0..130usize) {
-        let found = search_boundary(&mut table, 1, hint).unwrap();
+        let found = search_boundary(&mut table, 1, &[hint]).unwrap();
         prop_assert!(!found.is_empty());
         for pair in found {
             prop_assert!(table.holds(pair) && (pair == Pair::SOURCE || table.measured.contains(&pair)));
@@ -122,9 +119,16 @@ proptest! {
     }
 
     #[test]
+    fn the_grid_search_measures_every_pair_and_finds_the_best_of_a_noisy_table(mut table in tables(0.4)) {
+        let found = search_grid(&mut table, 1).unwrap();
+        prop_assert_eq!(table.measured.len() + 1, table.costs.len() * table.costs[0].len());
+        prop_assert_eq!(table.cost(1, found[0]), table.cheapest_by_brute_force());
+    }
+
+    #[test]
     fn the_check_ends_on_a_pair_that_holds_and_is_no_simpler(mut table in tables(0.4)) {
-        let pair = Pair { mesh: table.meshes() - 1, shader: table.shaders(1).len() - 1 };
-        let (level, error) = check_level(&mut table, Choice { slot: 1, pair }).unwrap();
+        let pair = Pair { mesh: table.costs.len() - 1, shader: table.shaders(1).len() - 1 };
+        let (level, error) = check_level(&mut table, Choice { slot: 1, pair }, &[]).unwrap();
         prop_assert!(table.holds(level.pair) && error <= 0.1);
         prop_assert_eq!(level.pair == pair, table.holds(pair));
     }
@@ -142,6 +146,8 @@ proptest! {
 
         let candidates: Vec<Vec<Pair>> = widths.iter().map(|&width| (0..width).map(|mesh| Pair { mesh, shader: 0 }).collect()).collect();
         let path = smoothest_path(&mut Table { transitions: transitions.clone(), ..Table::default() }, &candidates).unwrap();
+        let drawn = transition_error(&mut Table { transitions: transitions.clone(), ..Table::default() }, &path).unwrap();
+        prop_assert!((drawn - best).abs() < 1e-12);
         prop_assert!(path.iter().map(|level| level.slot).eq(0..widths.len()));
         prop_assert!((total(&path.iter().map(|level| level.pair.mesh).collect::<Vec<_>>()) - best).abs() < 1e-12);
     }
@@ -151,8 +157,14 @@ proptest! {
 fn the_boundary_search_gallops_and_reaches_the_last_shader() {
     let cost = |m: usize, s: usize| 0.999f64.powi(m as i32) / (1 + s * s) as f64;
     let mut table = Table::new(500, 10, cost, |m, s| (m + 20 * s) as f64 / 400.0);
-    assert_eq!(search_boundary(&mut table, 1, 0).unwrap()[0], Pair { mesh: 220, shader: 9 });
+    assert_eq!(search_boundary(&mut table, 1, &[]).unwrap()[0], Pair { mesh: 220, shader: 9 });
     assert!(table.measured.len() < 100, "{} measurements", table.measured.len());
+}
+
+#[test]
+fn the_boundary_search_takes_a_coarser_mesh_for_a_shader_that_aliases_less() {
+    let mut table = Table::new(100, 2, |m, s| (200 - m - s) as f64, |m, s| m as f64 / [40.0, 60.0][s]);
+    assert_eq!(search_boundary(&mut table, 1, &[40]).unwrap()[0], Pair { mesh: 60, shader: 1 });
 }
 
 #[test]
@@ -160,7 +172,7 @@ fn the_check_keeps_the_mesh_when_the_shader_is_to_blame() {
     let cost = |m: usize, s: usize| 0.975f64.powi(m as i32) * (10 - s) as f64;
     let mut table = Table::new(100, 4, cost, |_, s| if s == 3 { 1.5 } else { 0.9 });
     let level = Choice { slot: 1, pair: Pair { mesh: 80, shader: 3 } };
-    assert_eq!(check_level(&mut table, level).unwrap().0.pair, Pair { mesh: 80, shader: 2 });
+    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair, Pair { mesh: 80, shader: 2 });
 }
 
 #[test]
@@ -175,13 +187,14 @@ fn an_offered_mesh_is_taken_only_where_it_is_cheaper_and_holds() {
         );
         Table { offered: 1, ..table }
     };
-    let chosen = |mut table| search_boundary(&mut table, 1, 0).unwrap()[0].mesh;
+    let chosen = |mut table| search_boundary(&mut table, 1, &[]).unwrap()[0].mesh;
     assert_eq!(
         [(30.0, 0.9), (30.0, 1.1), (70.0, 0.1)].map(|(cost, load)| chosen(with_offer(cost, load))),
         [10, 5, 5]
     );
     let level = Choice { slot: 1, pair: Pair { mesh: 10, shader: 0 } };
-    assert_eq!(check_level(&mut with_offer(55.0, 1.1), level).unwrap().0.pair.mesh, 4);
+    let boundary = [Pair { mesh: 5, shader: 0 }, level.pair];
+    assert_eq!(check_level(&mut with_offer(45.0, 1.1), level, &boundary).unwrap().0.pair.mesh, 5);
 }
 
 #[test]
@@ -223,7 +236,7 @@ fn small_triangles_pay_for_overshading() {
         gltf.object("square", &shape, serde_json::json!({}));
         let scene = Scene::new(load(&gltf));
         let workload =
-            Workload::of(&scene.asset.model, &scene.shadings, &[LENS.framing(256.0)])[0][0];
+            Workload::of(&scene.asset.model, &scene.shadings, &[LENS.framing(256.0)], [2, 2])[0][0];
         workload.shading_cost(ShaderCost { fragment: 1.0, ..ShaderCost::default() })
     };
     // A square of 181 pixels a side shows a quarter of its area, on average over all directions.

@@ -9,6 +9,7 @@ use wgpu::{TextureSampleType, TextureViewDimension};
 
 use super::bindings::{Kind, Layout};
 use super::gpu::Gpu;
+use super::instancing::{Instancing, instanced};
 use super::pass::{Stages, State};
 use crate::asset::Vertex;
 use crate::scene::{Code, ShaderKind, Shading, Wiring, fused};
@@ -26,6 +27,8 @@ pub struct Recipe {
     overrides: BTreeMap<String, u64>,
     /// What else of the material's wiring matters.
     wiring: String,
+    /// Whether to draw many objects at once, if the shader allows it.
+    pub instanced: bool,
 }
 
 impl Recipe {
@@ -40,6 +43,7 @@ impl Recipe {
         Self {
             wgsl: code.wgsl.trim_start_matches('\u{feff}').to_owned(),
             overrides: overrides.map(|(name, value)| (name, value.to_bits())).collect(),
+            instanced: false,
             wiring: format!(
                 "{:?}",
                 (
@@ -68,6 +72,7 @@ pub struct Compiled {
     /// For each group, in the order of their bindings.
     pub inputs: [Vec<Input>; GROUPS],
     pub layouts: [Layout; GROUPS],
+    pub instancing: Option<Instancing>,
     module: wgpu::ShaderModule,
     pipeline_layout: wgpu::PipelineLayout,
     attributes: Vec<wgpu::VertexAttribute>,
@@ -94,6 +99,11 @@ impl Compiled {
             None => (interface, unit),
         };
 
+        let rewritten =
+            recipe.instanced.then(|| instanced(unit.text(), &interface, shading)).flatten();
+        // A local name may hide the block from the statements that are put in.
+        let (wgsl, instancing) = rewritten.filter(|(wgsl, _)| Unit::wgsl(wgsl).is_ok()).unzip();
+
         let constant = |(_, it): (_, &naga::Override)| {
             let name = it.name.clone()?;
             let value = *overrides.get(&name)?;
@@ -118,7 +128,8 @@ impl Compiled {
             )
         });
         Ok(Self {
-            module: gpu.module(unit.text()),
+            module: gpu.module(wgsl.as_deref().unwrap_or(unit.text())),
+            instancing,
             pipeline_layout: gpu.pipeline_layout(&layouts.each_ref().map(|it| Some(&it.layout))),
             attributes: interface.attributes.iter().map(attribute).collect::<Result<_, _>>()?,
             constants: unit.module.overrides.iter().filter_map(constant).collect(),
@@ -137,10 +148,15 @@ impl Compiled {
                 step_mode: wgpu::VertexStepMode::Vertex,
                 attributes: &self.attributes,
             };
+            let instances = self.instancing.as_ref().map(|it| wgpu::VertexBufferLayout {
+                array_stride: it.stride,
+                step_mode: wgpu::VertexStepMode::Instance,
+                attributes: &it.attributes,
+            });
             let stages = Stages {
                 module: &self.module,
                 entry_points: self.drawn.entry_points.each_ref().map(String::as_str),
-                buffers: &[Some(vertices)],
+                buffers: &Vec::from_iter([vertices].into_iter().chain(instances).map(Some)),
                 constants: &Vec::from_iter(
                     self.constants.iter().map(|(name, value)| (name.as_str(), *value)),
                 ),

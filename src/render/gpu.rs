@@ -11,6 +11,8 @@ pub struct Gpu {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub name: String,
+    /// Whether it is the CPU, behind a driver.
+    pub is_software: bool,
     /// The first thing that went wrong. wgpu reports faults out of line; read-backs return them.
     fault: Arc<OnceLock<String>>,
 }
@@ -32,9 +34,10 @@ impl Gpu {
         };
         let adapter = pollster::block_on(instance.request_adapter(&options))
             .map_err(|_| Error::NoAdapter("none was found".to_owned()))?;
-        let name = adapter.get_info().name;
+        let wgpu::AdapterInfo { name, device_type, .. } = adapter.get_info();
         let descriptor = wgpu::DeviceDescriptor {
-            required_features: adapter.features() & wgpu::Features::SHADER_F16,
+            required_features: adapter.features()
+                & (wgpu::Features::SHADER_F16 | wgpu::Features::TIMESTAMP_QUERY),
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
@@ -48,7 +51,7 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost: {message}"));
         });
-        Ok(Self { device, queue, name, fault })
+        Ok(Self { device, queue, name, is_software: device_type == wgpu::DeviceType::Cpu, fault })
     }
 
     pub fn module(&self, wgsl: &str) -> wgpu::ShaderModule {
@@ -105,18 +108,16 @@ impl Gpu {
         })
     }
 
-    /// A square texture for shaders to read, and to write in the way that `usage` says.
+    /// A texture for shaders to read, and to write in the way that `usage` says.
     pub fn target(
         &self,
-        side: u32,
+        size: [u32; 2],
         format: TextureFormat,
         samples: u32,
         usage: TextureUsages,
     ) -> wgpu::TextureView {
-        let descriptor = wgpu::TextureDescriptor {
-            sample_count: samples,
-            ..descriptor([side; 2], format, usage)
-        };
+        let descriptor =
+            wgpu::TextureDescriptor { sample_count: samples, ..descriptor(size, format, usage) };
         self.device.create_texture(&descriptor).create_view(&Default::default())
     }
 
@@ -135,6 +136,39 @@ impl Gpu {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         record(&mut encoder);
         self.queue.submit([encoder.finish()]);
+    }
+
+    pub fn has_timestamps(&self) -> bool {
+        self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+    }
+
+    /// The milliseconds that a pass takes: between the timestamps that `record` is given for it, or
+    /// on an adapter that has none, by the clock.
+    pub fn time(
+        &self,
+        record: impl FnOnce(&mut wgpu::CommandEncoder, Option<wgpu::RenderPassTimestampWrites>),
+    ) -> Result<f64> {
+        self.wait()?;
+        if !self.has_timestamps() {
+            let start = std::time::Instant::now();
+            self.submit(|encoder| record(encoder, None));
+            return self.wait().map(|()| 1e3 * start.elapsed().as_secs_f64());
+        }
+        let descriptor =
+            wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 };
+        let query_set = &self.device.create_query_set(&descriptor);
+        let writes = wgpu::RenderPassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
+        };
+        self.submit(|encoder| record(encoder, Some(writes)));
+        self.wait()?;
+        let resolved = self.zeroed(16, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
+        self.submit(|encoder| encoder.resolve_query_set(query_set, 0..2, &resolved, 0));
+        let ticks: Vec<u64> = self.read(&resolved)?;
+        Ok(ticks[1].saturating_sub(ticks[0]) as f64 * f64::from(self.queue.get_timestamp_period())
+            / 1e6)
     }
 
     /// Waits for all submitted work.

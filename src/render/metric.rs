@@ -15,7 +15,7 @@ const DIFFERENCE_WGSL: &str = include_str!("../../shaders/compute/difference.wgs
 /// Workgroups for one pair of pictures. Their results fill a storage binding's 256-byte alignment.
 const BANDS: usize = 16;
 
-/// A square image as the metric sees it: sRGB-encoded premultiplied colour, and coverage.
+/// An image as the metric sees it: sRGB-encoded premultiplied colour, and coverage.
 pub struct Picture {
     pub view: wgpu::TextureView,
 }
@@ -23,10 +23,10 @@ pub struct Picture {
 impl Picture {
     pub const FORMAT: TextureFormat = TextureFormat::Rgba32Float;
 
-    pub fn new(gpu: &Gpu, side: u32) -> Self {
+    pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         Self {
             view: gpu.target(
-                side,
+                size,
                 Self::FORMAT,
                 1,
                 TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC,
@@ -34,8 +34,8 @@ impl Picture {
         }
     }
 
-    pub fn side(&self) -> u32 {
-        self.view.texture().width()
+    pub fn size(&self) -> [u32; 2] {
+        [self.view.texture().width(), self.view.texture().height()]
     }
 
     pub fn pixels(&self, gpu: &Gpu) -> Result<Vec<[f32; 4]>> {
@@ -119,7 +119,8 @@ impl Metric {
         let mut pass = encoder.begin_compute_pass(&Default::default());
         pass.set_pipeline(&kernel.pipeline);
         pass.set_bind_group(0, &group, &[]);
-        pass.dispatch_workgroups(picture.side().div_ceil(8), picture.side().div_ceil(8), 1);
+        let [across, down] = picture.size().map(|side| side.div_ceil(8));
+        pass.dispatch_workgroups(across, down, 1);
     }
 
     /// Compares each picture with its counterpart, in one read-back.

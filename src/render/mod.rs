@@ -1,8 +1,11 @@
-//! The wgpu device, drawing, references and the error metric.
+//! The wgpu device, drawing, references, the error metric and timing.
 
 mod bindings;
 mod compiled;
+mod frame;
 mod gpu;
+mod instancing;
+mod mesh;
 mod metric;
 mod pass;
 mod program;
@@ -11,11 +14,15 @@ mod renderer;
 mod resources;
 #[cfg(test)]
 mod tests;
+mod timing;
 pub mod visibility;
 
 pub use bindings::{Kind, Layout};
+pub use frame::{Crowd, Drawable, Frame};
+pub use mesh::Mesh;
 pub use metric::{COLOR_WGSL, Picture};
 pub use pass::clear;
 pub use program::{Program, ViewGroups};
 pub use reference::{Measurement, Reference, SUPERSAMPLED};
-pub use renderer::{Drawable, Mesh, Renderer, Sampling};
+pub use renderer::{Renderer, Sampling};
+pub use timing::{Timing, time_in_turns};

@@ -109,8 +109,8 @@ fn depth_test(compare: wgpu::CompareFunction, writes: bool) -> wgpu::DepthStenci
 /// A pass that starts from zero colour and the far plane.
 pub fn begin_pass<'a>(
     encoder: &'a mut wgpu::CommandEncoder,
-    color: &wgpu::TextureView,
-    depth: &wgpu::TextureView,
+    [color, depth]: [&wgpu::TextureView; 2],
+    timestamp_writes: Option<wgpu::RenderPassTimestampWrites>,
 ) -> wgpu::RenderPass<'a> {
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
         color_attachments: &[Some(cleared(color))],
@@ -122,6 +122,7 @@ pub fn begin_pass<'a>(
             }),
             stencil_ops: None,
         }),
+        timestamp_writes,
         ..Default::default()
     })
 }

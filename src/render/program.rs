@@ -19,6 +19,9 @@ const ALIGNMENT: usize = 64;
 
 type Words = Rc<[Vec<u32>]>;
 
+/// A camera on a unit sphere, and where in that sphere something is.
+pub type Object<'a> = (&'a Camera, &'a Transform);
+
 enum Resource {
     Buffer(wgpu::Buffer),
     Texture(wgpu::TextureView),
@@ -106,11 +109,23 @@ impl Program {
         self.0.compiled.pipeline(gpu, State { format, samples, mirrored, ..self.0.state })
     }
 
-    /// `transforms` place each object in the unit sphere. There must be at least one.
-    pub fn in_view(&self, gpu: &Gpu, camera: &Camera, transforms: &[&Transform]) -> ViewGroups {
-        let Bound { compiled, shading, groups, .. } = &*self.0;
+    /// For a program that draws many objects at once, what each instance supplies.
+    pub(super) fn instances(&self, gpu: &Gpu, objects: &[Object]) -> Option<wgpu::Buffer> {
+        let (roles, mut floats) = (&self.0.compiled.instancing.as_ref()?.roles, Vec::new());
+        for (camera, transform) in objects {
+            let situation = self.0.shading.wiring.adapt(camera.situation(transform));
+            floats.extend(
+                roles.iter().flat_map(|&(role, ty)| role.value(&situation, ty)).map(|it| it as f32),
+            );
+        }
+        Some(gpu.buffer(&floats, wgpu::BufferUsages::VERTEX))
+    }
+
+    /// There must be at least one object, and their cameras must differ only in where they put them.
+    pub fn in_view(&self, gpu: &Gpu, objects: &[Object]) -> ViewGroups {
+        let (Bound { compiled, shading, groups, .. }, (camera, _)) = (&*self.0, objects[0]);
         let situations: Vec<_> =
-            transforms.iter().map(|it| shading.wiring.adapt(camera.situation(it))).collect();
+            objects.iter().map(|(camera, it)| shading.wiring.adapt(camera.situation(it))).collect();
         let (words, mut strides) = (self.0.words(camera.draw), [const { Vec::new() }; GROUPS]);
         let groups = std::array::from_fn(|number| {
             let resources = match &groups[number] {
@@ -205,11 +220,29 @@ impl Programs {
         shading: &Shading,
         code: &Code,
     ) -> Result<Program, ShaderError> {
+        self.follow(gpu, shading, code, Recipe::new(shading, code))
+    }
+
+    /// The same, drawing many objects at once if its shader allows that.
+    pub fn instanced(
+        &mut self,
+        gpu: &Gpu,
+        Program(bound): &Program,
+    ) -> Result<Program, ShaderError> {
+        let mut recipe = Recipe::new(&bound.shading, &bound.code);
+        recipe.instanced = true;
+        self.follow(gpu, &bound.shading, &bound.code, recipe)
+    }
+
+    fn follow(
+        &mut self,
+        gpu: &Gpu,
+        shading: &Shading,
+        code: &Code,
+        recipe: Recipe,
+    ) -> Result<Program, ShaderError> {
         // A shader may be valid WGSL and still not fit the pipeline.
-        let (scope, recipe) = (
-            gpu.device.push_error_scope(wgpu::ErrorFilter::Validation),
-            Recipe::new(shading, code),
-        );
+        let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
         let program = self.link(gpu, shading, code, &recipe);
         match pollster::block_on(scope.pop()) {
             Some(error) => {

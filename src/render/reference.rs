@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::metric::Picture;
-use super::renderer::{Drawable, Renderer, Sampling};
+use super::frame::Drawable;
+use super::metric::{Difference, Picture};
+use super::renderer::{Renderer, Sampling};
 use crate::error::Result;
 use crate::scene::{Camera, Framing, View};
 
@@ -12,8 +13,8 @@ pub const SUPERSAMPLED: Sampling = Sampling::Grid(4);
 pub struct Reference {
     pub cameras: Vec<Camera>,
     pictures: Vec<Picture>,
-    /// For each view, the source's own mean square difference: what aliasing alone adds.
-    floors: Vec<f64>,
+    /// For each view, the source's own difference: what aliasing alone adds.
+    floors: Vec<Difference>,
 }
 
 impl Reference {
@@ -25,13 +26,9 @@ impl Reference {
     ) -> Result<Self> {
         let cameras: Vec<Camera> = views.iter().map(|view| Camera::new(view, framing)).collect();
         let pictures = renderer.draw(source, &cameras, SUPERSAMPLED);
-        let mut reference = Self { floors: vec![0.0; cameras.len()], cameras, pictures };
+        let mut reference = Self { floors: Vec::new(), cameras, pictures };
         for views in reference.batches() {
-            let floors = reference.mean_squares(renderer, source, views.clone())?;
-            for (floor, measured) in reference.floors[views].iter_mut().zip(floors) {
-                // Where the source itself has a NaN pixel, every level's error is infinite too.
-                *floor = measured.filter(|floor| floor.is_finite()).unwrap_or(0.0);
-            }
+            reference.floors.extend(reference.differences(renderer, source, views)?);
         }
         Ok(reference)
     }
@@ -49,13 +46,8 @@ impl Reference {
     ) -> Result<Measurement> {
         let mut measurement = Measurement::default();
         for views in self.batches() {
-            let seen = self
-                .mean_squares(renderer, level, views.clone())?
-                .into_iter()
-                .zip(&self.floors[views]);
-            measurement
-                .excess
-                .extend(seen.filter_map(|(mean_square, floor)| Some(mean_square? - floor)));
+            let seen = self.differences(renderer, level, views.clone())?.into_iter();
+            seen.zip(&self.floors[views]).for_each(|(level, &floor)| measurement.add(level, floor));
             if settled(&measurement) {
                 break;
             }
@@ -69,17 +61,14 @@ impl Reference {
         (0..count).step_by(size).map(move |start| start..count.min(start + size))
     }
 
-    /// `None` for a view in which nothing shows.
-    fn mean_squares(
+    fn differences(
         &self,
         renderer: &Renderer,
         level: Drawable,
         views: Range<usize>,
-    ) -> Result<Vec<Option<f64>>> {
+    ) -> Result<Vec<Difference>> {
         let drawn = renderer.draw(level, &self.cameras[views.clone()], Sampling::Multisampled);
-        let differences = renderer.differences(&drawn, &self.pictures[views])?;
-
-        Ok(differences.iter().map(|it| it.shows().then(|| it.mean_square())).collect())
+        renderer.differences(&drawn, &self.pictures[views])
     }
 }
 
@@ -91,6 +80,13 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// Adds a view, by the level's difference from the reference and the source's.
+    pub fn add(&mut self, level: Difference, source: Difference) {
+        // Where the source itself has a NaN pixel, every level's error is infinite too.
+        let floor = Some(source.mean_square()).filter(|floor| floor.is_finite()).unwrap_or(0.0);
+        self.excess.extend(level.shows().then(|| level.mean_square() - floor));
+    }
+
     pub fn error(&self) -> f64 {
         self.bound(0.0)
     }

@@ -2,13 +2,15 @@
 
 use std::cell::{OnceCell, RefCell};
 
-use wgpu::{BufferUsages, TextureUsages};
+use wgpu::TextureUsages;
 
+use super::frame::{Crowd, Drawable, Frame};
 use super::gpu::Gpu;
+use super::mesh::Mesh;
 use super::metric::{Difference, Metric, Picture};
 use super::pass::{COLOR_FORMAT, DEPTH_FORMAT, begin_pass, cover_pipeline};
 use super::program::{Program, Programs};
-use crate::asset::{Geometry, Model, Placement, Transform};
+use crate::asset::Model;
 use crate::error::{Error, Result};
 use crate::scene::{Camera, Code, Scene, Shading};
 use crate::shader::ShaderError;
@@ -24,30 +26,9 @@ pub enum Sampling {
     Grid(u32),
 }
 
-/// A model on the device.
-pub struct Mesh {
-    /// What each pose draws.
-    poses: Vec<Vec<Draw>>,
-}
-
-/// One instance of a part. Rigid ones share their buffers.
-struct Draw {
-    vertices: wgpu::Buffer,
-    indices: wgpu::Buffer,
-    material: usize,
-    transform: Transform,
-}
-
-/// A mesh, and a program for each material.
-#[derive(Clone, Copy)]
-pub struct Drawable<'a> {
-    pub mesh: &'a Mesh,
-    pub programs: &'a [Program],
-}
-
 #[derive(Clone)]
 struct Targets {
-    key: (u32, Sampling),
+    key: ([u32; 2], Sampling),
     color: wgpu::TextureView,
     depth: wgpu::TextureView,
 }
@@ -74,37 +55,7 @@ impl Renderer {
     }
 
     pub fn upload(&self, model: &Model) -> Mesh {
-        let mut poses: Vec<Vec<Draw>> = (0..model.poses()).map(|_| Vec::new()).collect();
-        for part in model.parts.iter().filter(|part| part.geometry.triangles() > 0) {
-            let Geometry { vertices, lineage, indices } = &part.geometry;
-            let (rigid, indices) = (
-                self.gpu.buffer(vertices, BufferUsages::VERTEX),
-                self.gpu.buffer(indices, BufferUsages::INDEX),
-            );
-            let draw = |placement: &Placement| {
-                let bent = || {
-                    vertices
-                        .iter()
-                        .zip(lineage)
-                        .map(|(it, &from)| placement.bend(it, from))
-                        .collect::<Vec<_>>()
-                };
-                Draw {
-                    vertices: if placement.is_rigid() {
-                        rigid.clone()
-                    } else {
-                        self.gpu.buffer(&bent(), BufferUsages::VERTEX)
-                    },
-                    indices: indices.clone(),
-                    material: part.material,
-                    transform: placement.transform,
-                }
-            };
-            for (draws, instances) in poses.iter_mut().zip(part.poses.iter()) {
-                draws.extend(instances.iter().map(draw));
-            }
-        }
-        Mesh { poses }
+        Mesh::new(&self.gpu, model)
     }
 
     pub fn program(
@@ -143,66 +94,68 @@ impl Renderer {
         scene.sources.iter().enumerate().map(program).collect()
     }
 
+    /// The same programs for crowds, which they draw at once where their shaders allow it.
+    pub fn instanced(&self, programs: &[Program]) -> Result<Vec<Program>> {
+        let instanced = |program| self.programs.borrow_mut().instanced(&self.gpu, program);
+        programs
+            .iter()
+            .map(|it| instanced(it).map_err(|error| Error::Device(error.to_string())))
+            .collect()
+    }
+
+    /// A picture for each camera, of the object alone.
     pub fn draw(&self, drawable: Drawable, cameras: &[Camera], sampling: Sampling) -> Vec<Picture> {
-        cameras.iter().map(|camera| self.draw_view(drawable, camera, sampling)).collect()
+        let picture = |cameras: &[Camera]| {
+            self.picture(
+                &self.frame([cameras[0].side; 2], &[Crowd { drawable, cameras }]),
+                sampling,
+            )
+        };
+        cameras.chunks(1).map(picture).collect()
+    }
+
+    pub fn frame(&self, size: [u32; 2], crowds: &[Crowd]) -> Frame {
+        Frame::new(&self.gpu, size, crowds)
     }
 
     pub fn differences(&self, first: &[Picture], second: &[Picture]) -> Result<Vec<Difference>> {
         self.metric.differences(&self.gpu, first, second)
     }
 
-    fn draw_view(
-        &self,
-        Drawable { mesh, programs }: Drawable,
-        camera: &Camera,
-        sampling: Sampling,
-    ) -> Picture {
-        let mut draws: Vec<&Draw> = mesh.poses[camera.pose % mesh.poses.len()].iter().collect();
-        // Blended parts go last, in the file's order.
-        draws.sort_by_key(|draw| programs[draw.material].blended());
-        let groups = programs.iter().enumerate().map(|(material, program)| {
-            let own: Vec<&Transform> =
-                draws.iter().filter(|it| it.material == material).map(|it| &it.transform).collect();
-            (!own.is_empty()).then(|| program.in_view(&self.gpu, camera, &own))
-        });
-        let (groups, mut drawn) = (Vec::from_iter(groups), vec![0; programs.len()]);
-        let targets = self.targets(camera.side, sampling);
-        let (picture, target) = (Picture::new(&self.gpu, camera.side), targets.color.texture());
-        let opaque = draws.partition_point(|draw| !programs[draw.material].blended());
+    pub fn picture(&self, frame: &Frame, sampling: Sampling) -> Picture {
+        let Targets { color, depth, .. } = self.targets(frame.size, sampling);
+        let (picture, target) = (Picture::new(&self.gpu, frame.size), color.texture());
         self.gpu.submit(|encoder| {
-            let mut pass = begin_pass(encoder, &targets.color, &targets.depth);
-            for (index, draw) in draws.iter().enumerate() {
-                pass.set_pipeline(&programs[draw.material].pipeline(
-                    &self.gpu,
-                    target,
-                    draw.transform.mirrored,
-                ));
-                for (number, group, offsets) in
-                    groups[draw.material].iter().flat_map(|it| it.of(drawn[draw.material]))
-                {
-                    pass.set_bind_group(number, group, &offsets);
-                }
-                drawn[draw.material] += 1;
-                pass.set_vertex_buffer(0, draw.vertices.slice(..));
-                pass.set_index_buffer(draw.indices.slice(..), wgpu::IndexFormat::Uint32);
-                pass.draw_indexed(0..(draw.indices.size() / 4) as u32, 0, 0..1);
-                if index + 1 == opaque && programs.iter().any(Program::hides_its_coverage) {
-                    let cover = &self.covers[usize::from(sampling == Sampling::Multisampled)];
-                    pass.set_pipeline(
-                        cover.get_or_init(|| cover_pipeline(&self.gpu, target.sample_count())),
-                    );
-                    pass.draw(0..3, 0..1);
-                }
+            let mut pass = begin_pass(encoder, [&color, &depth], None);
+            frame.opaque.iter().for_each(|call| call.record(&self.gpu, &mut pass, target));
+            if frame.opaque.iter().any(|call| call.program.hides_its_coverage()) {
+                let cover = &self.covers[usize::from(sampling == Sampling::Multisampled)];
+                pass.set_pipeline(
+                    cover.get_or_init(|| cover_pipeline(&self.gpu, target.sample_count())),
+                );
+                pass.draw(0..3, 0..1);
             }
+            frame.blended.iter().for_each(|call| call.record(&self.gpu, &mut pass, target));
             drop(pass);
-            self.metric.resolve(&self.gpu, encoder, &targets.color, &picture);
+            self.metric.resolve(&self.gpu, encoder, &color, &picture);
         });
         picture
     }
 
-    fn targets(&self, side: u32, sampling: Sampling) -> Targets {
+    /// The milliseconds that the adapter takes to clear a multisampled target and draw a frame in it.
+    pub fn time(&self, frame: &Frame) -> Result<f64> {
+        let Targets { color, depth, .. } = self.targets(frame.size, Sampling::Multisampled);
+        self.gpu.time(|encoder, timestamps| {
+            let mut pass = begin_pass(encoder, [&color, &depth], timestamps);
+            for call in frame.opaque.iter().chain(&frame.blended) {
+                call.record(&self.gpu, &mut pass, color.texture());
+            }
+        })
+    }
+
+    fn targets(&self, size: [u32; 2], sampling: Sampling) -> Targets {
         let mut kept = self.targets.borrow_mut();
-        if let Some(targets) = kept.iter().find(|targets| targets.key == (side, sampling)) {
+        if let Some(targets) = kept.iter().find(|targets| targets.key == (size, sampling)) {
             return targets.clone();
         }
         let (scale, samples) = match sampling {
@@ -210,10 +163,15 @@ impl Renderer {
             Sampling::Grid(scale) => (scale, 1),
         };
         let [color, depth] = [COLOR_FORMAT, DEPTH_FORMAT].map(|format| {
-            self.gpu.target(side * scale, format, samples, TextureUsages::RENDER_ATTACHMENT)
+            self.gpu.target(
+                size.map(|side| side * scale),
+                format,
+                samples,
+                TextureUsages::RENDER_ATTACHMENT,
+            )
         });
         kept.truncate(KEPT_TARGETS - 1);
-        kept.insert(0, Targets { key: (side, sampling), color, depth });
+        kept.insert(0, Targets { key: (size, sampling), color, depth });
         kept[0].clone()
     }
 }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use nalgebra::Matrix4;
+use nalgebra::{Matrix4, Vector3};
 use wgpu::BindingResource::TextureView;
 use wgpu::{TextureFormat, TextureUsages};
 
@@ -13,7 +13,7 @@ use super::bindings::{Kind, Layout};
 use super::gpu::Gpu;
 use super::pass::{DEPTH_FORMAT, Stages, State, begin_pass};
 use super::program::ViewGroups;
-use crate::asset::Vertex;
+use crate::asset::{Model, Part, Placement, Vertex};
 use crate::error::{Error, Result};
 
 pub const SOUP_WGSL: &str = include_str!("../../shaders/compute/soup.wgsl");
@@ -39,8 +39,40 @@ impl Default for Heap {
     }
 }
 
+/// One instance of a part, and its triangles in a heap.
+pub struct Instance<'a> {
+    pub part: &'a Part,
+    pub placement: &'a Placement,
+    pub triangles: Range<Address>,
+}
+
 impl Heap {
     pub const VERTEX_TEXELS: usize = 5;
+
+    /// A model in its first pose.
+    pub fn at_rest(model: &Model) -> (Self, Vec<Instance<'_>>) {
+        let (mut heap, mut instances) = (Self::default(), Vec::new());
+        for part in &model.parts {
+            for placement in &part.poses[0] {
+                let vertices =
+                    Vec::from_iter(part.placed(placement).map(|it| heap.push_vertex(&it)));
+                let start = heap.end();
+                for &face in part.geometry.faces() {
+                    let [a, b, c] =
+                        placement.transform.wind(face).map(|index| vertices[index as usize]);
+                    heap.push([a, b, c, part.material as u32]);
+                }
+                instances.push(Instance { part, placement, triangles: start..heap.end() });
+            }
+        }
+        (heap, instances)
+    }
+
+    /// The positions of a triangle's corners.
+    pub fn corners(&self, triangle: Address) -> [Vector3<f32>; 3] {
+        let position = |corner: usize| self.texels[self.texels[triangle as usize][corner] as usize];
+        [0, 1, 2].map(|corner| Vector3::from_fn(|axis, _| f32::from_bits(position(corner)[axis])))
+    }
 
     /// The address that the next texel gets.
     pub fn end(&self) -> Address {
@@ -123,8 +155,9 @@ pub struct Layers {
 
 impl Layers {
     pub fn new(gpu: &Gpu, side: u32) -> Self {
-        let target =
-            |format, usage| gpu.target(side, format, 1, TextureUsages::RENDER_ATTACHMENT | usage);
+        let target = |format, usage| {
+            gpu.target([side; 2], format, 1, TextureUsages::RENDER_ATTACHMENT | usage)
+        };
         let views = [0; 2].map(|_| target(LAYER_FORMAT, TextureUsages::COPY_SRC));
         Self { views, depth: target(DEPTH_FORMAT, TextureUsages::empty()) }
     }
@@ -182,7 +215,7 @@ impl Visibility {
         let other = TextureView(&layers.views[1 - layer]);
         let group = self.layout.bind(gpu, [settings.as_entire_binding(), TextureView(heap), other]);
         gpu.submit(|encoder| {
-            let mut pass = begin_pass(encoder, &layers.views[layer], &layers.depth);
+            let mut pass = begin_pass(encoder, [&layers.views[layer], &layers.depth], None);
             for batch in batches {
                 pass.set_pipeline(batch.pipeline);
                 for (number, group, offsets) in

@@ -1,3 +1,20 @@
-//! What people look at to judge a bake.
+//! What people look at to judge a bake: `preview.png` and `report.html`.
 
+mod chart;
+mod charts;
+mod html;
+mod image;
+mod levels;
+mod page;
 pub mod preview;
+mod race;
+mod still;
+mod study;
+mod wireframe;
+
+pub use image::Image;
+pub use page::page;
+pub use race::{Entry, Race, Rival};
+pub use still::{HAZE, Still};
+pub use study::{Cell, Frontier, Grid, Loss, Plate, Study};
+pub use wireframe::{WIRE_PIXELS, wireframe};

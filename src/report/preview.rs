@@ -8,7 +8,7 @@ use embedded_graphics::prelude::*;
 use embedded_graphics::text::{Baseline, Text};
 use image::{Rgb, RgbImage};
 
-use crate::asset::{linear_to_srgb, srgb_to_linear};
+use super::image::{BACKDROP, encode, over};
 use crate::bundle::Level;
 
 /// The side of an enlarged picture.
@@ -18,8 +18,6 @@ const HEADING: u32 = 44;
 const CAPTION: u32 = 20;
 const ROW_WIDTH: u32 = 1860;
 const PAGE: Rgb<u8> = Rgb([24, 26, 30]);
-/// Behind the object, in linear light: a grey on which both dark and bright objects show.
-const BACKDROP: [f32; 3] = [0.075, 0.082, 0.095];
 const BRIGHT: Rgb888 = Rgb888::new(235, 235, 235);
 const DIM: Rgb888 = Rgb888::new(160, 166, 176);
 
@@ -117,10 +115,7 @@ impl Canvas {
             let pixel = source(x, size[0])
                 .zip(source(y, size[1]))
                 .map_or([0.0; 4], |(x, y)| pixels[(y * side + x) as usize]);
-            let over =
-                |at: usize| srgb_to_linear(pixel[at]) + (1.0 - pixel[3].max(0.0)) * BACKDROP[at];
-            let color = [0, 1, 2].map(|at| (linear_to_srgb(over(at)) * 255.0 + 0.5) as u8);
-            self.0.put_pixel(corner[0] + x, corner[1] + y, Rgb(color));
+            self.0.put_pixel(corner[0] + x, corner[1] + y, encode(over(pixel, BACKDROP)));
         }
     }
 }

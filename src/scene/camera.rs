@@ -53,16 +53,17 @@ impl Framing {
 /// One view at one size. The image is the part of the screen around the object.
 #[derive(Clone, Debug)]
 pub struct Camera {
+    /// The image's width.
     pub side: u32,
     /// As in [`View`].
     pub pose: usize,
-    /// From the unit sphere's space to clip space.
+    /// From the unit sphere's space to clip space, where the image is of one object.
     pub projection: Matrix4<f32>,
     /// As in [`View`].
     pub draw: Option<u64>,
     /// With the unit sphere's own matrix as `model`.
-    situation: Situation,
-    placement: Matrix4<f64>,
+    pub(super) situation: Situation,
+    pub(super) placement: Matrix4<f64>,
 }
 
 /// How far in front of the object's centre and behind it, in radii, things are drawn. The bounding
@@ -77,16 +78,11 @@ impl Camera {
         let side = f64::from(framing.side());
         let zoom = 2.0 * framing.focal_length() / side;
         let [x, y] = view.offset.map(|offset| 2.0 * f64::from(offset) / side);
-        let perspective = |depth: f64, scale: f64| {
+        let projection = |depth: f64, scale: f64| {
             let near =
                 scale * (framing.distance - depth).max((framing.distance - 1.0) / (2.0 * depth));
             let far = scale * (framing.distance + depth);
-            Matrix4::from_rows(&[
-                [zoom, 0.0, -x, 0.0].into(),
-                [0.0, zoom, -y, 0.0].into(),
-                [0.0, 0.0, far / (near - far), near * far / (near - far)].into(),
-                [0.0, 0.0, -1.0, 0.0].into(),
-            ])
+            perspective([zoom; 2], [x, y], near..far)
         };
         let orientation = view.orientation.cast::<f64>();
         let eye = orientation * Vector3::z() * framing.distance;
@@ -111,7 +107,7 @@ impl Camera {
         let situation = Situation {
             model: placement.to_homogeneous().cast().into(),
             view: looking(place(eye), placement.isometry.rotation * orientation).cast().into(),
-            projection: perspective(DRAWN_DEPTH, placement.scaling()).cast().into(),
+            projection: projection(DRAWN_DEPTH, placement.scaling()).cast().into(),
             light_positions: lights.map(|(position, _)| place(position.cast()).cast().into()),
             light_intensities: lights.map(|(position, irradiance)| {
                 (irradiance * (position * view.placement.scaling()).norm_squared()).into()
@@ -126,7 +122,7 @@ impl Camera {
         Self {
             side: framing.side(),
             pose: view.pose,
-            projection: (perspective(MESH_DEPTH, 1.0) * looking(eye, orientation)).cast(),
+            projection: (projection(MESH_DEPTH, 1.0) * looking(eye, orientation)).cast(),
             draw: view.draw,
             situation,
             placement: placement.to_homogeneous(),
@@ -140,4 +136,19 @@ impl Camera {
             ..self.situation
         }
     }
+}
+
+/// Looks down -Z, and maps `depths` to WebGPU's 0 to 1. `shift` is in device coordinates.
+pub(super) fn perspective(
+    zoom: [f64; 2],
+    shift: [f64; 2],
+    depths: std::ops::Range<f64>,
+) -> Matrix4<f64> {
+    let (near, far) = (depths.start, depths.end);
+    Matrix4::from_rows(&[
+        [zoom[0], 0.0, -shift[0], 0.0].into(),
+        [0.0, zoom[1], -shift[1], 0.0].into(),
+        [0.0, 0.0, far / (near - far), near * far / (near - far)].into(),
+        [0.0, 0.0, -1.0, 0.0].into(),
+    ])
 }

@@ -3,9 +3,12 @@
 mod camera;
 mod deferred;
 mod file;
+mod glints;
+mod profile;
 mod roles;
 mod settings;
 mod shading;
+mod shot;
 mod source;
 mod stand_in;
 mod supplied;
@@ -13,6 +16,7 @@ mod supplied;
 pub mod tests;
 mod textures;
 mod views;
+mod walk;
 mod wiring;
 
 use std::path::{Path, PathBuf};
@@ -20,13 +24,18 @@ use std::path::{Path, PathBuf};
 pub use camera::{Camera, Framing, Lens};
 pub use deferred::fused;
 pub use file::check_value;
-pub use settings::{Mode, Overrides, SearchMethod, Settings, ShaderSearch, within};
+pub use profile::CostProfile;
+pub use roles::Role;
+pub use settings::{Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderSearch, within};
 pub use shading::{Code, Packer, Sample, Shading};
+pub use shot::Shot;
 pub use source::Source;
+pub use stand_in::material as stand_in;
 #[cfg(test)]
 pub use supplied::{gltf as gltf_unit, overrides as gltf_overrides};
 pub use textures::{Images, decode as decode_texture};
 pub use views::{Elevation, Purpose, View, World};
+pub use walk::{Extra, Spot, Walk};
 pub use wiring::{ShaderKind, TextureSource, Wiring};
 
 use crate::asset::{Asset, Material, Model};
@@ -42,8 +51,9 @@ pub struct Scene {
     pub sources: Vec<Source>,
     /// What the mesh simplifier draws with.
     pub stand_ins: Vec<Material>,
-    /// The scene file's, or the defaults.
+    /// The scene file's, or the defaults, as is the next.
     pub settings: Settings,
+    pub walk: Walk,
     pub images: Images,
     /// The asset's, and those about its shaders.
     pub warnings: Vec<String>,
@@ -72,12 +82,28 @@ impl Scene {
                 .collect(),
             stand_ins: asset.materials.clone(),
             settings: Settings::default(),
+            walk: Walk::default(),
             images: Images::default(),
             warnings: asset.warnings.clone(),
             displaced: None,
             path: asset.path.clone(),
             shadings,
             asset,
+        }
+    }
+
+    /// That of its file, without the extension.
+    pub fn name(&self) -> String {
+        self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    /// Prices its shaders, and so all that are made from them.
+    pub fn weigh(&mut self, profile: &CostProfile) {
+        for source in &mut self.sources {
+            if let Some(shader) = &mut source.shader {
+                *shader = shader.weighed(profile.weights());
+                source.cost = shader.cost();
+            }
         }
     }
 

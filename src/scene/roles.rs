@@ -22,7 +22,7 @@ pub struct Situation {
     /// Of the object's bounding sphere.
     pub center: [f32; 3],
     pub time: f32,
-    /// The image's, in pixels.
+    /// The image's width, in pixels.
     pub side: f32,
 }
 
@@ -111,7 +111,11 @@ const ROLES: [(&str, Shape, Value); 25] = [
     ("camera_position", Shape::Vector(3), |it, _| {
         Matrix4::from_columns(&[inverse(matrix(it.view)) * Vector4::w(); 4])
     }),
-    ("viewport", Shape::Vector(2), |it, _| Matrix4::repeat(it.side.into())),
+    ("viewport", Shape::Vector(2), |it, _| {
+        // Pixels are square, so the projection knows the height. A blank sample has neither.
+        let aspect = (it.projection[0][0] / it.projection[1][1]).abs().max(0.0);
+        column([it.side, it.side * aspect, it.side], (it.side * aspect).into())
+    }),
     ("time", Shape::Vector(1), |it, _| Matrix4::repeat(it.time.into())),
     ("zenith", Shape::Vector(3), |it, _| column(it.zenith, 0.0)),
     ("sky", Shape::Vector(3), |it, _| column(it.sky, 1.0)),

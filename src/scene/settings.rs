@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::camera::Lens;
+use super::profile::CostProfile;
 use super::views::Elevation;
 
 /// What a bake may simplify.
@@ -17,6 +18,20 @@ pub enum Mode {
     Mesh,
     /// Shaders only.
     Shader,
+}
+
+/// How a bake looks for the cheapest pairs of mesh and shader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum PairSearch {
+    /// One chain of each, and a walk along the boundary of the pairs that hold.
+    #[default]
+    Separate,
+    /// Generations of shaders, each of which drives a mesh simplification of its own. It is slow.
+    Interleaved,
+    /// One chain of each, and every pair measured. It is slow.
+    Exhaustive,
 }
 
 /// What a bake makes, and what its errors mean.
@@ -44,6 +59,12 @@ pub struct Settings {
     /// How shaders are searched for.
     #[serde(default)]
     pub shader_search: ShaderSearch,
+    /// How they are paired with meshes. Default: separate.
+    #[serde(default)]
+    pub search: PairSearch,
+    /// The weights of the cost model. Default: none, which a bake takes as the desktop's.
+    #[serde(default)]
+    pub profile: Option<CostProfile>,
 }
 
 fn all_round() -> [f64; 2] {
@@ -62,6 +83,8 @@ impl Default for Settings {
             seed: 0,
             elevation: all_round(),
             shader_search: ShaderSearch::default(),
+            search: PairSearch::Separate,
+            profile: None,
         }
     }
 }
@@ -82,7 +105,12 @@ impl Settings {
         within("k1", self.shader_search.k1 as f64, 1.0, 1e5)?;
         within("k2", self.shader_search.k2, 0.0, 1e6)?;
         within("k3", self.shader_search.k3, 0.0, 1e6)?;
+        self.profile.iter().try_for_each(CostProfile::check)?;
         Elevation::new(self.elevation)
+    }
+
+    pub(crate) fn cost_profile(&self) -> CostProfile {
+        self.profile.clone().unwrap_or_else(CostProfile::desktop)
     }
 
     pub(crate) fn lens(&self) -> Lens {
@@ -140,6 +168,8 @@ pub struct Overrides {
     pub k1: Option<usize>,
     pub k2: Option<f64>,
     pub k3: Option<f64>,
+    pub search: Option<PairSearch>,
+    pub profile: Option<CostProfile>,
 }
 
 impl Overrides {
@@ -154,6 +184,8 @@ impl Overrides {
             screen_height: self.screen_height.unwrap_or(base.screen_height),
             seed: self.seed.unwrap_or(base.seed),
             elevation: self.elevation.unwrap_or(base.elevation),
+            search: self.search.unwrap_or(base.search),
+            profile: self.profile.clone().or_else(|| base.profile.clone()),
             shader_search: ShaderSearch {
                 method: self.search_method.unwrap_or(search.method),
                 k1: self.k1.unwrap_or(search.k1),

@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 
 use super::deferred;
 use super::roles::{Role, Situation};
-use super::wiring::Wiring;
+use super::wiring::{ShaderKind, Wiring};
 use crate::asset::{AlphaMode, Material, Sampler};
 use crate::shader::{
     Block, Element, Fragment, Fragments, Interface, Kind, LANES, Layers, ParameterStage, Resources,
@@ -83,15 +83,19 @@ impl Packer {
 impl Shading {
     /// A material with nothing bound yet.
     pub fn new(material: &Material, wiring: Wiring) -> Self {
-        let (values, textures, maps) = Default::default();
         Self {
             wiring,
-            values,
-            textures,
-            maps,
             alpha_mode: material.alpha_mode,
             double_sided: material.double_sided,
+            ..Self::prop()
         }
+    }
+
+    /// For an opaque full shader of lodsmith's own, with the blocks of the built-in material's stages.
+    pub fn prop() -> Self {
+        let (values, textures, maps) = Default::default();
+        let wiring = Wiring::supplied(ShaderKind::Full, "frame", "object");
+        Self { wiring, values, textures, maps, alpha_mode: AlphaMode::Opaque, double_sided: false }
     }
 
     /// A material as the built-in shader takes it.
@@ -141,6 +145,12 @@ impl Shading {
     pub fn roles(&self) -> impl Iterator<Item = (String, Role)> {
         let lighting = self.wiring.gbuffer.iter().flat_map(|_| deferred::roles());
         self.wiring.roles.clone().into_iter().chain(lighting)
+    }
+
+    /// Whether a shader reads a glTF attribute. One that the graph cannot hold may read any.
+    pub fn reads(&self, shader: Option<&crate::shader::Shader>, attribute: &str) -> bool {
+        let mut locations = self.wiring.attributes.iter().filter(|(_, name)| *name == attribute);
+        locations.any(|(&location, _)| shader.is_none_or(|shader| shader.reads(location)))
     }
 
     pub fn packer(&self, block: &Block) -> Packer {

@@ -100,11 +100,4 @@ impl Source {
             originals: Vec::new(),
         })
     }
-
-    /// Whether it reads a glTF attribute.
-    pub fn reads(&self, shading: &Shading, attribute: &str) -> bool {
-        let mut locations = shading.wiring.attributes.iter().filter(|(_, name)| *name == attribute);
-        locations
-            .any(|(&location, _)| self.shader.as_ref().is_none_or(|shader| shader.reads(location)))
-    }
 }

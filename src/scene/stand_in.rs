@@ -11,7 +11,7 @@ use nalgebra::{Matrix3, Vector3, Vector4};
 
 use super::camera::Camera;
 use super::shading::{Sample, Shading};
-use super::source::Source;
+
 use super::wiring::ShaderKind;
 use crate::asset::{AlphaMode, Map, MapKind, Material, Part, Sampler, Texture};
 use crate::shader::{Evaluation, Fragment, LANES, Shader};
@@ -20,17 +20,18 @@ use crate::shader::{Evaluation, Fragment, LANES, Shader};
 const DISPLACED: f32 = 2e-3;
 const MISPLACED: f32 = 1.0;
 
-pub fn material(own: &Material, shading: &Shading, source: &Source) -> Material {
+/// `shader` is `None` if the graph cannot hold it.
+pub fn material(own: &Material, shading: &Shading, shader: Option<&Shader>) -> Material {
     let mut material = own.clone();
     if shading.wiring.kind == ShaderKind::Gltf {
         return material;
     }
-    material.key.vertex_colors &= source.reads(shading, "COLOR_0");
+    material.key.vertex_colors &= shading.reads(shader, "COLOR_0");
     let may_be_cut = own.alpha_mode != AlphaMode::Opaque && own.map(MapKind::BaseColor).is_some();
     if !shading.maps.is_empty() || may_be_cut {
         return material;
     }
-    let uv_set = ["TEXCOORD_0", "TEXCOORD_1"].iter().position(|set| source.reads(shading, set));
+    let uv_set = ["TEXCOORD_0", "TEXCOORD_1"].iter().position(|set| shading.reads(shader, set));
     let map = |uv_set| Map {
         kind: MapKind::BaseColor,
         index: 0,

@@ -10,6 +10,8 @@ use crate::asset::Sphere;
 
 /// In radii: near enough that light falls off across the object.
 const LIGHT_DISTANCE: f32 = 4.0;
+/// The range over which it varies where shaders are judged: from a lamp to all but a sun.
+const LIGHT_DISTANCES: [f32; 2] = [3.0, 300.0];
 
 /// Each use of views draws its own random numbers, so that none is judged on another's views.
 #[derive(Clone, Copy)]
@@ -26,6 +28,8 @@ pub enum Purpose {
     Search(u32),
     Check(u32),
     Verify(u32),
+    /// Where the walk-through's instances stand.
+    Layout,
 }
 
 impl Purpose {
@@ -39,6 +43,7 @@ impl Purpose {
             Self::Fit(stage) => (5, stage),
             Self::Exposure => (6, 0),
             Self::Breeding => (7, 0),
+            Self::Layout => (8, 0),
         };
         let stream = Pcg64::seed_from_u64(kind << 32 | u64::from(number)).random::<u64>();
         Pcg64::seed_from_u64(seed ^ stream)
@@ -141,7 +146,7 @@ impl View {
 
     /// `light` is a direction relative to the camera. Colours and strengths vary, so that no level
     /// gets away with building them in.
-    fn random(
+    pub(super) fn random(
         pose: usize,
         direction: Vector3<f32>,
         light: Vector3<f32>,
@@ -188,6 +193,18 @@ pub enum World {
 }
 
 impl World {
+    /// The views that shaders are judged in: confined, placed, and each with its light at a distance
+    /// of its own, or a level could build that distance in. Half of the lights stay near.
+    pub fn situate(self, elevation: Elevation, mut views: Vec<View>) -> Vec<View> {
+        let [nearest, farthest] = LIGHT_DISTANCES;
+        for (number, view) in views.iter_mut().enumerate() {
+            // Steps of an irrational length spread every prefix evenly.
+            let along = (0.5 + number as f32 * std::f32::consts::SQRT_2).fract();
+            view.light_position.set_magnitude(nearest * (farthest / nearest).powf(along.powi(3)));
+        }
+        self.place(elevation.confine(views))
+    }
+
     pub fn place(self, mut views: Vec<View>) -> Vec<View> {
         let Self::Source(Sphere { center, radius }) = self else { return views };
         for (number, view) in views.iter_mut().enumerate() {
@@ -223,6 +240,10 @@ impl Elevation {
             ));
         }
         Ok(Self { sines: [low, high].map(|degrees| degrees.to_radians().sin() as f32) })
+    }
+
+    pub fn holds(self, view: &View) -> bool {
+        (self.sines[0]..=self.sines[1]).contains(&(view.orientation * Vector3::z()).y)
     }
 
     /// Moves each view, with its light, along its meridian. Views that covered the sphere evenly

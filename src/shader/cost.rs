@@ -1,5 +1,5 @@
 //! What a shader costs, in scalar arithmetic operations. After He et al., "A System for Rapid,
-//! Automatic Shader Level-of-Detail" (2015), with weights for today's desktop GPUs.
+//! Automatic Shader Level-of-Detail" (2015).
 
 use naga::{BinaryOperator, MathFunction};
 
@@ -7,20 +7,34 @@ use super::graph::{Graph, NodeId, Op, Rate};
 use super::program::{Region, Shader, Split};
 use super::source::{Stages, inlined_size};
 
-/// Special-function units run at about a quarter of the arithmetic rate.
-const SPECIAL: f64 = 4.0;
-/// Two bilinear taps at a sixteenth of the arithmetic rate, and some cache misses.
-const TEXTURE_SAMPLE: f64 = 40.0;
-/// Fetching one scalar of a vertex attribute, or storing one of a varying.
-const VERTEX_MEMORY: f64 = 4.0;
-/// Interpolating one scalar of a varying.
-const INTERPOLATION: f64 = 2.0;
 /// Per scalar that enters a stage as a uniform, so that of two equal shaders the plainer wins.
 const UNIFORM_READ: f64 = 0.05;
 /// Reading an array at an index that differs from lane to lane.
 const INDEXED_READ: f64 = 8.0;
 /// A shader that can discard loses early depth writes.
 const DISCARD: f64 = 8.0;
+
+/// The part of a cost profile that prices shaders. Each field means what it does there.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weights {
+    pub root: f64,
+    pub transcendental: f64,
+    pub texture_sample: f64,
+    pub interpolation: f64,
+    pub vertex_memory: f64,
+    pub vertex_stage: f64,
+}
+
+impl Weights {
+    pub const DESKTOP: Self = Self {
+        root: 4.0,
+        transcendental: 4.0,
+        texture_sample: 40.0,
+        interpolation: 2.0,
+        vertex_memory: 4.0,
+        vertex_stage: 1.0,
+    };
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ShaderCost {
@@ -41,6 +55,11 @@ impl ShaderCost {
 }
 
 impl Shader {
+    /// The same shader, priced otherwise. Its variants inherit that.
+    pub fn weighed(&self, weights: Weights) -> Self {
+        Self { weights, ..self.clone() }
+    }
+
     /// Both arms of a branch count, as they do for a GPU's lanes once these disagree.
     pub fn cost(&self) -> ShaderCost {
         self.cost_of(&self.split())
@@ -49,76 +68,90 @@ impl Shader {
     pub(super) fn cost_of(&self, split: &Split) -> ShaderCost {
         let cost = |&id: &NodeId| match self.is_parameter(id) {
             true => self.graph[id].ty.scalars() as f64 * UNIFORM_READ,
-            false => node_cost(&self.graph, &self.regions, id),
+            false => self.node_cost(&self.graph, id),
         };
         let sent: usize = split.varyings.iter().map(|&id| self.graph[id].ty.scalars()).sum();
+        let vertex =
+            split.vertex.iter().map(cost).sum::<f64>() + sent as f64 * self.weights.vertex_memory;
         let discard = if self.discards() { DISCARD } else { 0.0 };
         ShaderCost {
-            vertex: split.vertex.iter().map(cost).sum::<f64>() + sent as f64 * VERTEX_MEMORY,
+            vertex: vertex * self.weights.vertex_stage,
             fragment: split.fragment.iter().map(cost).sum::<f64>() + discard,
             varyings: split.varyings.len(),
         }
     }
-}
 
-pub(super) fn node_cost(graph: &Graph, regions: &[Region], id: NodeId) -> f64 {
-    let node = &graph[id];
-    let scalars = node.ty.scalars() as f64;
-    let operand = |at: usize| graph[node.operands[at]].ty;
-    match node.op {
-        Op::Constant(_) | Op::BuiltIn(_) | Op::FragCoord | Op::Input(_) | Op::Result(_) => 0.0,
-        Op::Compose | Op::Swizzle(_) | Op::Column(_) | Op::Bitcast | Op::Export => 0.0,
-        Op::Table if graph.rate(id) == Rate::Constant => 0.0,
-        Op::Table => (node.operands.len() * operand(0).scalars()) as f64,
-        Op::Uniform { .. } if graph.rate(id) <= Rate::Draw => scalars * UNIFORM_READ,
-        Op::Uniform { .. } | Op::Pick => scalars + INDEXED_READ,
-        Op::Average | Op::ArrayLength(_) | Op::Query(..) => scalars * UNIFORM_READ,
-        Op::Loop { region, .. } => {
-            let Region { graph: body, iterations, .. } = &regions[usize::from(region)];
-            iterations * body.ids().map(|id| node_cost(body, regions, id)).sum::<f64>()
+    /// `graph` is its own, or a loop's.
+    pub(super) fn node_cost(&self, graph: &Graph, id: NodeId) -> f64 {
+        let (node, weights) = (&graph[id], &self.weights);
+        let scalars = node.ty.scalars() as f64;
+        let operand = |at: usize| graph[node.operands[at]].ty;
+        match node.op {
+            Op::Constant(_) | Op::BuiltIn(_) | Op::FragCoord | Op::Input(_) | Op::Result(_) => 0.0,
+            Op::Compose | Op::Swizzle(_) | Op::Column(_) | Op::Bitcast | Op::Export => 0.0,
+            Op::Table if graph.rate(id) == Rate::Constant => 0.0,
+            Op::Table => (node.operands.len() * operand(0).scalars()) as f64,
+            Op::Uniform { .. } if graph.rate(id) <= Rate::Draw => scalars * UNIFORM_READ,
+            Op::Uniform { .. } | Op::Pick => scalars + INDEXED_READ,
+            Op::Average | Op::ArrayLength(_) | Op::Query(..) => scalars * UNIFORM_READ,
+            Op::Loop { region, .. } => {
+                let Region { graph: body, iterations, .. } = &self.regions[usize::from(region)];
+                iterations * body.ids().map(|id| self.node_cost(body, id)).sum::<f64>()
+            }
+            Op::Attribute(_) => scalars * weights.vertex_memory,
+            Op::Interpolate(_) => scalars * weights.interpolation,
+            Op::Sample(_) => weights.texture_sample,
+            Op::Load(_) => weights.texture_sample / 2.0,
+            Op::Derivative(_) => 2.0 * scalars,
+            Op::All | Op::Any => operand(0).scalars() as f64 - 1.0,
+            Op::Binary(BinaryOperator::Multiply)
+                if operand(1).is_matrix() && operand(0).rows > 1 =>
+            {
+                scalars * f64::from(operand(1).rows)
+            }
+            Op::Binary(BinaryOperator::Multiply) if operand(0).is_matrix() => {
+                scalars * f64::from(operand(1).rows)
+            }
+            Op::Binary(BinaryOperator::Divide | BinaryOperator::Modulo) => {
+                // A compiler takes a constant's reciprocal beforehand, and a splat's once.
+                let divisor = &graph[node.operands[1]];
+                let reciprocals = match divisor.op {
+                    Op::Constant(_) => 0,
+                    Op::Swizzle(_) => {
+                        graph[divisor.operands[0]].ty.scalars().min(divisor.ty.scalars())
+                    }
+                    _ => divisor.ty.scalars(),
+                };
+                scalars + weights.root * reciprocals as f64
+            }
+            Op::Unary(_) | Op::Binary(_) | Op::Select | Op::Convert => scalars,
+            Op::Math(function) => {
+                math_cost(weights, function, scalars.max(operand(0).scalars() as f64))
+            }
         }
-        Op::Attribute(_) => scalars * VERTEX_MEMORY,
-        Op::Interpolate(_) => scalars * INTERPOLATION,
-        Op::Sample(_) => TEXTURE_SAMPLE,
-        Op::Load(_) => TEXTURE_SAMPLE / 2.0,
-        Op::Derivative(_) => 2.0 * scalars,
-        Op::All | Op::Any => operand(0).scalars() as f64 - 1.0,
-        Op::Binary(BinaryOperator::Multiply) if operand(1).is_matrix() && operand(0).rows > 1 => {
-            scalars * f64::from(operand(1).rows)
-        }
-        Op::Binary(BinaryOperator::Multiply) if operand(0).is_matrix() => {
-            scalars * f64::from(operand(1).rows)
-        }
-        Op::Binary(BinaryOperator::Divide | BinaryOperator::Modulo) => {
-            // A compiler takes a constant's reciprocal beforehand, and a splat's once.
-            let divisor = &graph[node.operands[1]];
-            let reciprocals = match divisor.op {
-                Op::Constant(_) => 0,
-                Op::Swizzle(_) => graph[divisor.operands[0]].ty.scalars().min(divisor.ty.scalars()),
-                _ => divisor.ty.scalars(),
-            };
-            scalars + SPECIAL * reciprocals as f64
-        }
-        Op::Unary(_) | Op::Binary(_) | Op::Select | Op::Convert => scalars,
-        Op::Math(function) => math_cost(function, scalars.max(operand(0).scalars() as f64)),
     }
 }
 
 /// `n` is the number of scalars in the widest operand.
-fn math_cost(function: MathFunction, n: f64) -> f64 {
+fn math_cost(
+    &Weights { root, transcendental, .. }: &Weights,
+    function: MathFunction,
+    n: f64,
+) -> f64 {
     use MathFunction::*;
     match function {
         Transpose => 0.0,
         Clamp | Mix | Cross | Determinant | FaceForward => 2.0 * n,
         Reflect => 2.0 * n + 1.0,
-        Length => n + SPECIAL,
-        Normalize | Distance => 2.0 * n + SPECIAL,
-        Refract => 3.0 * n + 4.0 + SPECIAL,
-        Sin | Cos | Exp | Exp2 | Log | Log2 | Sqrt | InverseSqrt => SPECIAL * n,
-        SmoothStep => (6.0 + SPECIAL) * n,
-        Pow => (2.0 * SPECIAL + 1.0) * n,
-        Tan | Sinh | Cosh | Tanh => 3.0 * SPECIAL * n,
-        Asin | Acos | Atan | Atan2 | Asinh | Acosh | Atanh => 4.0 * SPECIAL * n,
+        Length => n + root,
+        Normalize | Distance => 2.0 * n + root,
+        Refract => 3.0 * n + 4.0 + root,
+        Sqrt | InverseSqrt => root * n,
+        Sin | Cos | Exp | Exp2 | Log | Log2 => transcendental * n,
+        SmoothStep => (6.0 + root) * n,
+        Pow => (2.0 * transcendental + 1.0) * n,
+        Tan | Sinh | Cosh | Tanh => 3.0 * transcendental * n,
+        Asin | Acos | Atan | Atan2 | Asinh | Acosh | Atanh => 4.0 * transcendental * n,
         _ => n,
     }
 }

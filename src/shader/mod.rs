@@ -17,7 +17,7 @@ mod transition;
 
 use std::sync::Arc;
 
-pub use cost::ShaderCost;
+pub use cost::{ShaderCost, Weights};
 #[cfg(test)]
 pub use evaluate::FUNCTIONS;
 pub use evaluate::{Evaluation, Fragment, Fragments, LANES, Lanes, Layers, Resources};

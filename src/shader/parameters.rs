@@ -58,6 +58,21 @@ impl Shader {
         (read > 0).then(|| ParameterStage { passes: vec![(self.clone(), outputs)] })
     }
 
+    /// The shader with its parameters built in at these values, so that it has no stage.
+    pub fn with_parameters(&self, values: &Values) -> Self {
+        let Parameters { block, names, read } = self.parameters();
+        let mut graph = Graph::new(self.keeps_layout());
+        let built_in = |graph: &mut Graph, id: NodeId, _: &[NodeId]| {
+            let (_, name) = names[..read].iter().find(|(it, _)| *it == id)?;
+            let value = &values[&format!("{block}.{name}")];
+            let bits =
+                std::array::from_fn(|at| value.get(at).map_or(0, |&it| (it as f32).to_bits()));
+            Some(graph.add(Op::Constant(bits), self.graph[id].ty, &[]))
+        };
+        let copies = graph.absorb(&self.graph, &self.graph.needed(self.roots()), built_in);
+        Self { hoists: false, ..self.moved(graph, |id| copies[&id]) }
+    }
+
     /// The passes of its parameter stage, as WGSL.
     pub fn emit_parameter_stage(&self) -> Vec<String> {
         let (graph, parameters) = (&self.graph, self.parameters());

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use naga::Binding;
 
+use super::cost::Weights;
 use super::graph::{Graph, Node, NodeId, Op, Rate};
 use super::interface::Interface;
 
@@ -50,6 +51,7 @@ pub struct Shader {
     pub(super) color: NodeId,
     /// Whether work on the material's uniforms alone moves to the parameter stage.
     pub(super) hoists: bool,
+    pub(super) weights: Weights,
     /// What the importer found besides the graph. Only a source has it.
     pub(super) notes: Option<Arc<super::import::Notes>>,
 }
@@ -96,6 +98,14 @@ impl Shader {
             }
             _ => false,
         })
+    }
+
+    /// The names of the textures that either stage reads.
+    pub fn textures_read(&self) -> std::collections::BTreeSet<String> {
+        let Split { vertex, fragment, .. } = self.split();
+        let textures =
+            self.operations(&[vertex, fragment].concat()).into_iter().filter_map(Op::texture);
+        textures.map(|texture| self.interface.textures[texture].slot.name.clone()).collect()
     }
 
     /// The shader with its lighting, if that is a pass of its own, drawn in the same pass.

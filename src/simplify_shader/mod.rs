@@ -11,7 +11,7 @@ use crate::lod::{self, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Reference, Renderer};
 use crate::scene::{Overrides, Purpose, Scene, View, within};
-use crate::simplify::shader::{Probe, Spacing, shader_chain};
+use crate::simplify::shader::{Probe, ShaderChain, Spacing};
 pub use results::{SearchTimings, SimplifiedShader, SimplifiedShaders};
 use steps::Job;
 
@@ -27,7 +27,8 @@ pub struct SimplifyShaderOptions {
     /// The size that costs and errors are given for: the projected diameter of the object's
     /// bounding sphere, from 4 to 1024. Default: 64.
     pub pixels: f64,
-    /// What differs from the scene file's settings. The seed, the views and the search matter here.
+    /// What differs from the scene file's settings. The seed, the views, the search and the
+    /// cost profile matter here.
     pub settings: Overrides,
     /// Whether to time the search and each variant, so that results no longer repeat. Default: no.
     pub time: bool,
@@ -59,34 +60,37 @@ pub fn simplify_shader(
     let pixels = options.pixels;
     within("the size in pixels", pixels, 4.0, 1024.0).map_err(Error::Options)?;
     progress(Stage::Load.at(0.0));
-    let scene = Scene::load(input.as_ref(), options.asset_root.as_deref())?;
+    let mut scene = Scene::load(input.as_ref(), options.asset_root.as_deref())?;
     let settings = options.settings.apply(&scene.settings);
     let elevation = settings.check().map_err(Error::Options)?;
+    scene.weigh(&settings.cost_profile());
     let destination = Destination::new(output.as_ref(), INDEX)?;
     let renderer = Renderer::new()?;
     let (mesh, programs) = (renderer.upload(&scene.asset.model), renderer.source_programs(&scene)?);
 
     progress(Stage::Shaders.at(0.0));
     let framings = [(pixels * NEARER).min(1024.0), pixels].map(|it| settings.lens().framing(it));
-    let workloads = Workload::of(&scene.asset.model, &scene.shadings, &framings);
+    let workloads =
+        Workload::of(&scene.asset.model, &scene.shadings, &framings, settings.cost_profile().block);
     let probe = |at: usize| {
         let workloads = &workloads[at];
         Probe {
             model: scene.asset.model.clone(),
             framing: framings[at],
             elevation,
+            parent: 0,
             price: Box::new(|material, cost| workloads[material].shading_cost(cost)),
         }
     };
-    let chain =
-        shader_chain(&scene, &renderer, &[0, 1].map(probe), (&settings, SPACING), |done| {
-            progress(Stage::Shaders.at(done))
-        })?;
+    let mut chain = ShaderChain::source(&scene);
+    chain.grow(&scene, &renderer, &[0, 1].map(probe), (&settings, SPACING), |done| {
+        progress(Stage::Shaders.at(done))
+    })?;
 
     progress(Stage::Check.at(0.0));
     let views =
         View::fresh(View::fresh_count(pixels), &mut Purpose::Check(0).random(settings.seed));
-    let views = scene.world().place(elevation.confine(views));
+    let views = scene.world().situate(elevation, views);
     let reference = Reference::new(
         &renderer,
         Drawable { mesh: &mesh, programs: &programs },

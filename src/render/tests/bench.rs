@@ -120,16 +120,16 @@ impl Bench {
             .program(&self.shading, &Code::plain(wgsl))
             .unwrap_or_else(|error| panic!("{error}\n{wgsl}"));
         let color = gpu.target(
-            SIDE,
+            [SIDE; 2],
             Picture::FORMAT,
             1,
             TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
         );
-        let depth = gpu.target(SIDE, DEPTH_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT);
-        let groups = program.in_view(gpu, &Self::camera(), &[&Transform::new(&nalgebra::one())]);
+        let depth = gpu.target([SIDE; 2], DEPTH_FORMAT, 1, TextureUsages::RENDER_ATTACHMENT);
+        let groups = program.in_view(gpu, &[(&Self::camera(), &Transform::new(&nalgebra::one()))]);
         let vertices = gpu.buffer(&self.corners, BufferUsages::VERTEX);
         gpu.submit(|encoder| {
-            let mut pass = begin_pass(encoder, &color, &depth);
+            let mut pass = begin_pass(encoder, [&color, &depth], None);
             pass.set_pipeline(&program.pipeline(gpu, color.texture(), false));
             groups
                 .of(0)

@@ -2,21 +2,61 @@
 
 use std::path::{Path, PathBuf};
 
-use toml::de::DeValue;
+use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
 use crate::text;
 
-/// A scene file as it was written.
+const MAX_BYTES: u64 = 4 << 20;
+/// Text in quotes that ends in one of these is a path.
+const EXTENSIONS: [&str; 15] = [
+    "glb", "gltf", "wgsl", "glsl", "vert", "frag", "vs", "fs", "vsh", "fsh", "spv", "png", "jpg",
+    "jpeg", "toml",
+];
+
+/// A TOML file as it was written.
 pub struct File {
     pub path: PathBuf,
     pub text: String,
 }
 
 impl File {
+    pub fn read(path: &Path) -> Result<Self> {
+        if path.metadata().is_ok_and(|it| it.len() > MAX_BYTES) {
+            let message = format!("is over the limit of {} MiB for a TOML file", MAX_BYTES >> 20);
+            return Err(Error::input(path, message));
+        }
+        let bytes = crate::asset::read_file(path)
+            .map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
+        Ok(Self { path: path.to_owned(), text: text::decode(&bytes) })
+    }
+
+    /// Hands its whole table, which messages call `what`, to `read`.
+    pub fn parse<T>(&self, what: &str, read: impl FnOnce(Item) -> Result<T>) -> Result<T> {
+        let plain = with_forward_slashes(&self.text);
+        let table = DeTable::parse(&plain)
+            .map_err(|error| self.fault(error.span().map_or(0, |it| it.start), error.message()))?;
+        read(Item { file: self, key: what, value: &DeValue::Table(table.into_inner()), offset: 0 })
+    }
+
     pub fn fault(&self, offset: usize, message: impl std::fmt::Display) -> Error {
         Error::input(&self.path, text::at(&self.text, offset, message))
     }
+}
+
+/// TOML reads `"..\models\rock.glb"` as escapes, some of them valid. The length stays the same.
+fn with_forward_slashes(text: &str) -> String {
+    let is_path = |piece: &str| {
+        piece
+            .rsplit_once('.')
+            .is_some_and(|(_, end)| EXTENSIONS.contains(&end.to_lowercase().as_str()))
+    };
+    let piece = |(number, piece): (usize, &str)| {
+        if number % 2 == 1 && is_path(piece) { piece.replace('\\', "/") } else { piece.to_owned() }
+    };
+    text.split_inclusive('\n')
+        .map(|line| Vec::from_iter(line.split('"').enumerate().map(piece)).join("\""))
+        .collect()
 }
 
 #[derive(Clone, Copy)]
@@ -129,6 +169,13 @@ impl<'a> Item<'a> {
                 .concat()),
             false => Ok(vec![self.number()?]),
         }
+    }
+
+    /// A width and a height.
+    pub fn size(self) -> Result<[u32; 2]> {
+        let side = |it: Self| Ok(it.whole()?.try_into().unwrap_or(u32::MAX));
+        let sides: Vec<u32> = self.elements().into_iter().map(side).collect::<Result<_>>()?;
+        sides.try_into().or_else(|_| self.expected("a width and a height"))
     }
 
     /// The path that it names, from the scene file's folder.

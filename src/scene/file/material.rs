@@ -149,7 +149,7 @@ impl<'a> Table<'a> {
         let mut source = Source::authored(stages, parsed.text(), &shading)
             .map_err(|error| files.blame(error))?;
         source.originals = if parsed.text().is_some() { Vec::new() } else { files.originals() };
-        shading.wiring.needs_tangents = source.reads(&shading, "TANGENT");
+        shading.wiring.needs_tangents = shading.reads(source.shader.as_ref(), "TANGENT");
         shading.wiring.fixed = source.shader.iter().flat_map(|shader| shader.fixed()).collect();
         Ok(Bound { unset: uniforms::unset(&shading, &interface), shading, source })
     }

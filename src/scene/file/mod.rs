@@ -2,47 +2,32 @@
 
 mod item;
 mod material;
+mod profile;
+mod settings;
 mod shader;
 mod uniforms;
+mod walk;
 
 use std::path::Path;
 
-use toml::de::{DeTable, DeValue};
-
 use super::stand_in::{self, Displacement};
-use super::{Camera, Mode, Scene, SearchMethod, Settings, ShaderKind, View};
-use crate::asset::{Asset, Material, read_file};
+use super::{Camera, Scene, Settings, ShaderKind, View, Walk};
+use crate::asset::{Asset, Material};
 use crate::error::{Error, Result};
 use crate::text;
 use item::{File, Item};
 use material::Table;
 pub use uniforms::check_value;
 
-const MAX_BYTES: u64 = 4 << 20;
-/// Text in quotes that ends in one of these is a path.
-const EXTENSIONS: [&str; 14] = [
-    "glb", "gltf", "wgsl", "glsl", "vert", "frag", "vs", "fs", "vsh", "fsh", "spv", "png", "jpg",
-    "jpeg",
-];
-
 pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
-    if path.metadata().is_ok_and(|it| it.len() > MAX_BYTES) {
-        return Err(Error::input(
-            path,
-            format!("is over the limit of {} MiB for a scene file", MAX_BYTES >> 20),
-        ));
-    }
-    let bytes =
-        read_file(path).map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
-    let file = File { path: path.to_owned(), text: text::decode(&bytes) };
-    let plain = with_forward_slashes(&file.text);
-    let table = DeTable::parse(&plain)
-        .map_err(|error| file.fault(error.span().map_or(0, |it| it.start), error.message()))?;
-    let value = DeValue::Table(table.into_inner());
-    let [model, materials, lod] = Item { file: &file, key: "the scene", value: &value, offset: 0 }
-        .keys(["model", "material", "lod"])?;
+    File::read(path)?.parse("the scene", |table| read(table, root))
+}
 
-    let settings = lod.map_or(Ok(Settings::default()), settings)?;
+fn read(table: Item, root: Option<&Path>) -> Result<Scene> {
+    let path = &table.file.path;
+    let [model, materials, lod, walk] = table.keys(["model", "material", "lod", "walk"])?;
+    let walk = walk.map_or(Ok(Walk::default()), walk::read)?;
+    let settings = lod.map_or(Ok(Settings::default()), settings::read)?;
     let tables = materials
         .iter()
         .flat_map(|it| it.elements())
@@ -55,8 +40,12 @@ pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
         .path()?
         .metadata()
         .map_err(|error| model.fault(format!("cannot read the model: {error}")))?;
-    let mut scene =
-        Scene { path: path.to_owned(), settings, ..Scene::new(Asset::load(&model.path()?, root)?) };
+    let mut scene = Scene {
+        path: path.to_owned(),
+        settings,
+        walk,
+        ..Scene::new(Asset::load(&model.path()?, root)?)
+    };
     let chosen = choose(&tables, &scene.asset)?;
     for (number, table) in
         chosen.iter().enumerate().filter_map(|(number, table)| Some((number, (*table)?)))
@@ -68,7 +57,8 @@ pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
         scene.warnings.extend(
             (!bound.unset.is_empty() && !scene.warnings.contains(&warning)).then_some(warning),
         );
-        scene.stand_ins[number] = stand_in::material(material, &bound.shading, &bound.source);
+        scene.stand_ins[number] =
+            stand_in::material(material, &bound.shading, bound.source.shader.as_ref());
         (scene.shadings[number], scene.sources[number]) = (bound.shading, bound.source);
     }
     scene
@@ -80,80 +70,6 @@ pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
         displace(&mut scene, number, table)?;
     }
     Ok(scene)
-}
-
-/// TOML reads `"..\models\rock.glb"` as escapes, some of them valid. The length stays the same.
-fn with_forward_slashes(text: &str) -> String {
-    let is_path = |piece: &str| {
-        piece
-            .rsplit_once('.')
-            .is_some_and(|(_, end)| EXTENSIONS.contains(&end.to_lowercase().as_str()))
-    };
-    let piece = |(number, piece): (usize, &str)| {
-        if number % 2 == 1 && is_path(piece) { piece.replace('\\', "/") } else { piece.to_owned() }
-    };
-    text.split_inclusive('\n')
-        .map(|line| Vec::from_iter(line.split('"').enumerate().map(piece)).join("\""))
-        .collect()
-}
-
-fn settings(table: Item) -> Result<Settings> {
-    table.keys([
-        "mode",
-        "max_error",
-        "exponent",
-        "levels",
-        "fov",
-        "screen_height",
-        "seed",
-        "views",
-        "shader_search",
-        "k1",
-        "k2",
-        "k3",
-    ])?;
-    let mut settings = Settings::default();
-    for item in table.entries()? {
-        let search = &mut settings.shader_search;
-        match item.key {
-            "mode" => {
-                settings.mode = item.choice(&[
-                    ("joint", Mode::Joint),
-                    ("mesh", Mode::Mesh),
-                    ("shader", Mode::Shader),
-                ])?
-            }
-            "max_error" => settings.max_error = item.number()?,
-            "exponent" => settings.exponent = item.number()?,
-            "levels" => settings.levels = item.whole()? as usize,
-            "fov" => settings.field_of_view = item.number()?,
-            "screen_height" => {
-                settings.screen_height = item.whole()?.try_into().unwrap_or(u32::MAX)
-            }
-            "seed" => settings.seed = item.whole()?,
-            "views" if item.value.is_str() => {
-                settings.elevation =
-                    item.choice(&[("all", [-90.0, 90.0]), ("upper", [0.0, 90.0])])?
-            }
-            "views" => {
-                settings.elevation = item
-                    .numbers()?
-                    .try_into()
-                    .or_else(|_| item.expected("\"all\", \"upper\" or two angles"))?
-            }
-            "shader_search" => {
-                search.method = item.choice(&[
-                    ("greedy", SearchMethod::Greedy),
-                    ("genetic", SearchMethod::Genetic),
-                ])?
-            }
-            "k1" => search.k1 = item.whole()? as usize,
-            "k2" => search.k2 = item.number()?,
-            _ => search.k3 = item.number()?,
-        }
-        settings.check().map_err(|message| item.fault(message))?;
-    }
-    Ok(settings)
 }
 
 /// For each of the asset's materials, the table that names it, or else the one for all.

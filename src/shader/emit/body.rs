@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::expression::{self, Text};
 use super::names::Names;
 use super::schedule::{Step, arms, schedule};
-use crate::shader::cost::node_cost;
+
 use crate::shader::graph::{Graph, NodeId, Op};
 use crate::shader::program::{Region, Shader};
 
@@ -68,7 +68,7 @@ impl<'a> Body<'a> {
             graph.reachable(roots.iter().copied(), |id, _| !self.texts.contains_key(&id));
         nodes.retain(|id| !self.texts.contains_key(id));
         self.labels = labels(self.shader, graph, &nodes);
-        let steps = schedule(graph, &nodes, roots, |id| node_cost(graph, &self.shader.regions, id));
+        let steps = schedule(graph, &nodes, roots, |id| self.shader.node_cost(graph, id));
         let branches = steps.iter().any(|step| matches!(step, Step::Branch { .. }));
         for &root in roots {
             self.named.entry(root).and_modify(|it| *it = true).or_insert(false);

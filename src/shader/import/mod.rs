@@ -135,6 +135,7 @@ impl<'a> Importer<'a> {
             discard,
             color,
             hoists: false,
+            weights: super::Weights::DESKTOP,
             notes: None,
         };
         Ok(Shader {

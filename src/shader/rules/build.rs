@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{EditId, Edits, Renormalisation};
-use crate::shader::cost::{ShaderCost, node_cost};
+use crate::shader::cost::ShaderCost;
 use crate::shader::graph::{Graph, Node, NodeId, Op, Operands, Rate, Type};
 use crate::shader::program::{Output, Shader, Split};
 
@@ -43,9 +43,7 @@ impl Edits {
         let (start, graph) = (self.start(), &self.source.graph);
         let works = |&id: &NodeId| {
             let is_received = graph[id].op.is_received() || graph[id].operands.is_empty();
-            graph.rate(id) >= Rate::Draw
-                && !is_received
-                && node_cost(graph, &self.source.regions, id) > 0.0
+            graph.rate(id) >= Rate::Draw && !is_received && self.source.node_cost(graph, id) > 0.0
         };
         let split = start.shader.split();
         let drawn = |id: &NodeId| start.copies[id.index()].is_some() && split.computes(*id);

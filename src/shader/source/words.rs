@@ -52,7 +52,8 @@ fn block_comment(bytes: &[u8]) -> Option<usize> {
     }
 }
 
-fn code(text: &str) -> impl Iterator<Item = Token<'_>> {
+/// The tokens that are not comments.
+pub fn code(text: &str) -> impl Iterator<Item = Token<'_>> {
     tokens(text).into_iter().filter(|token| !token.is_comment())
 }
 

@@ -5,12 +5,14 @@
 //! stages. Each draws the source from fresh views, at the size that the mesh is heading for, and
 //! then collapses and fits a share of the mesh in rounds against those images.
 
+mod branch;
 mod chain;
 mod collapse;
 mod controls;
 mod exposure;
 mod fit;
 mod islands;
+mod peer;
 mod quadric;
 mod queue;
 mod raster;
@@ -23,8 +25,10 @@ mod surface;
 mod tests;
 mod weld;
 
+pub use branch::Branch;
 pub use chain::{MeshChain, in_drawing_order};
 pub use controls::{Constraints, MeshControls};
+pub use peer::PeerChain;
 
 use crate::asset::Model;
 use crate::error::Result;
@@ -45,6 +49,8 @@ pub struct Goal<'a> {
     pub sizes: &'a [f64],
     pub constraints: &'a Constraints,
     pub seed: u64,
+    /// Without one, work starts at the source and under its shaders.
+    pub branch: Option<&'a Branch>,
 }
 
 /// Builds the chain. After each stage, `load(level, mesh)` says what share of a level's budget

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::render::visibility::{Batch, GROUP, Layers, SOUP_WGSL, Settings, Visibility};
 use crate::render::{COLOR_WGSL, Kind, Layout, Program, Renderer, ViewGroups};
 use crate::scene::{Camera, Code, Framing, Shading, Source, View};
-use crate::shader::Shader;
+use crate::shader::{Shader, Values};
 
 const SHADING_WGSL: &str = include_str!("../../../shaders/compute/soup_shading.wgsl");
 const LAYER_WGSL: &str = include_str!("../../../shaders/compute/layer.wgsl");
@@ -51,6 +51,7 @@ pub struct Stage {
 }
 
 struct StageView {
+    camera: Camera,
     settings: Settings,
     /// For each material.
     groups: Vec<ViewGroups>,
@@ -72,7 +73,12 @@ pub struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub fn new(renderer: &'a Renderer, materials: &'a [Material]) -> Result<Self> {
+    /// `variants` take the place of the materials' own shaders, where there are any. They have no parameters.
+    pub fn new(
+        renderer: &'a Renderer,
+        materials: &'a [Material],
+        variants: &[Option<Shader>],
+    ) -> Result<Self> {
         use Kind::{Output, Results, Uniform, Words};
         let gpu = &renderer.gpu;
         let shade_layout =
@@ -88,12 +94,16 @@ impl<'a> Scorer<'a> {
 
         let mut compiled = FxHashMap::default();
         let (mut programs, mut kernels) = (Vec::new(), Vec::new());
-        for material in materials {
+        for (number, material) in materials.iter().enumerate() {
             let shading = Shading::gltf(material);
-            let Source { wgsl, shader, .. } = Source::gltf(material, &shading);
+            let shader = variants
+                .get(number)
+                .cloned()
+                .flatten()
+                .or_else(|| Source::gltf(material, &shading).shader);
             let shader = shader.expect("the graph holds the built-in material");
             let program = renderer
-                .program(&shading, &Code::plain(wgsl))
+                .program(&shading, &Code::plain(shader.emit(&Values::new())))
                 .map_err(|error| Error::Device(error.to_string()))?;
             let compile = |(function, double_sided): &(String, bool)| {
                 let module = gpu.module(
@@ -144,19 +154,14 @@ impl<'a> Scorer<'a> {
     pub fn stage(&self, source: &[Sheet], views: &[View], framing: Framing) -> Result<Stage> {
         let gpu = &self.renderer.gpu;
         let side = framing.side() * SAMPLES_PER_SIDE;
-        // The heap's vertices are placed already.
-        let identity = Transform::new(&nalgebra::Matrix4::identity());
         let per_pixel =
-            || gpu.target(framing.side(), SHADED_FORMAT, 1, TextureUsages::STORAGE_BINDING);
+            || gpu.target([framing.side(); 2], SHADED_FORMAT, 1, TextureUsages::STORAGE_BINDING);
         let view = |view| {
             let camera = Camera::new(view, framing);
             StageView {
                 settings: Settings::new(&camera.projection, side),
-                groups: self
-                    .programs
-                    .iter()
-                    .map(|it| it.in_view(gpu, &camera, &[&identity]))
-                    .collect(),
+                groups: self.groups(&camera),
+                camera,
                 reference: per_pixel(),
             }
         };
@@ -169,7 +174,7 @@ impl<'a> Scorer<'a> {
                 })
                 .collect(),
             layers: Layers::new(gpu, side),
-            shaded: [0; 2].map(|_| gpu.target(side, SHADED_FORMAT, 1, usage)),
+            shaded: [0; 2].map(|_| gpu.target([side; 2], SHADED_FORMAT, 1, usage)),
             pixels: [0; 4].map(|_| per_pixel()),
         };
         for (sheet, views) in source.iter().zip(&stage.views) {
@@ -181,6 +186,20 @@ impl<'a> Scorer<'a> {
         }
         gpu.wait()?;
         Ok(stage)
+    }
+
+    /// Takes over another scorer's stage, to score against the references that it drew.
+    pub fn adopt(&self, stage: &mut Stage) {
+        stage.views.iter_mut().flatten().for_each(|view| view.groups = self.groups(&view.camera));
+    }
+
+    fn groups(&self, camera: &Camera) -> Vec<ViewGroups> {
+        // The heap's vertices are placed already.
+        let identity = Transform::new(&nalgebra::Matrix4::identity());
+        self.programs
+            .iter()
+            .map(|it| it.in_view(&self.renderer.gpu, &[(camera, &identity)]))
+            .collect()
     }
 
     /// For each collapse alone, how much it adds to the squared difference from the references,

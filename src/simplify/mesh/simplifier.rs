@@ -21,10 +21,10 @@ use crate::scene::{Purpose, Scene, View};
 
 /// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
 /// the source in every image. Its triangles are then a fraction of a sample in the largest.
-const MAX_SOURCE: usize = 300_000;
+pub const MAX_SOURCE: usize = 300_000;
 /// In a chain, a fitted mesh with this many times the triangles stands in for the source, which
 /// would otherwise take most of the time of the late stages.
-const STAND_IN_FACTOR: usize = 16;
+pub const STAND_IN_FACTOR: usize = 16;
 /// Quadrics alone also take a mesh down to this many times the triangles that are asked for, as
 /// long as it keeps this many for each pixel of the square around it.
 const BLIND_FACTOR: usize = 4;
@@ -62,11 +62,12 @@ const SHORTLIST: [usize; 2] = [2, 3];
 const PIXELS_PER_EDGE: f64 = 2.0;
 
 pub struct Simplifier<'a, 'b> {
-    pub surface: Surface<'a>,
+    pub surface: Surface<'b>,
     pub chain: MeshChain<'a>,
-    scene: &'a Scene,
     goal: &'b Goal<'b>,
     scorer: Scorer<'b>,
+    /// Scores collapses in its place, where a branch has variants of the materials.
+    driver: Option<Scorer<'b>>,
     queue: Queue,
     /// What the images are of, in each pose.
     source: Vec<Sheet>,
@@ -84,16 +85,19 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     pub fn new(
         scene: &'a Scene,
         renderer: &'b Renderer,
-
         goal: &'b Goal<'b>,
         finish: Option<usize>,
     ) -> Result<Self> {
         let triangles = finish.unwrap_or(0);
-        let mut surface = Surface::new(scene.shape(), &scene.stand_ins);
+        let (start, materials) =
+            goal.branch.map_or((scene.shape(), &scene.stand_ins), |it| (&it.start, &it.materials));
+        let driven = goal.branch.filter(|it| it.variants.iter().any(Option::is_some));
+        let mut surface = Surface::new(start, materials);
         goal.constraints.apply(&mut surface);
         let mut this = Self {
             chain: MeshChain::new(scene, goal.sizes.len(), &surface),
-            scorer: Scorer::new(renderer, &scene.stand_ins)?,
+            scorer: Scorer::new(renderer, materials, &[])?,
+            driver: driven.map(|it| Scorer::new(renderer, materials, &it.variants)).transpose()?,
             queue: Queue::new(&surface),
             source: Vec::new(),
             stand_ins: VecDeque::new(),
@@ -101,12 +105,12 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
             finish,
             fitted: 0,
             surface,
-            scene,
             goal,
         };
         let (pixels, enough) = (goal.sizes[0], triangles.saturating_mul(BLIND_FACTOR));
         this.collapse_blindly(MAX_SOURCE.max(enough.min(triangles.saturating_mul(2))), pixels);
-        this.source = this.sheets();
+        let reference = goal.branch.map(|it| Surface::new(&it.reference, materials));
+        this.source = sheets(reference.as_ref().unwrap_or(&this.surface));
         this.remove_unseen();
         this.collapse_blindly(
             enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
@@ -120,7 +124,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     fn remove_unseen(&mut self) {
         let views = self.views(exposure::VIEWS, Purpose::Exposure);
         let framing = self.goal.lens.framing(exposure::PIXELS);
-        let seen = exposure::seen_triangles(&self.surface, &self.scene.stand_ins, &views, framing);
+        let seen = exposure::seen_triangles(&self.surface, self.surface.materials, &views, framing);
         for point in &mut self.surface.points {
             point.hidden = !point.fan.iter().any(|triangle| seen[triangle.index()]);
         }
@@ -155,7 +159,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
         if self.finish.is_none() {
             let drawn = self.surface.drawn;
-            self.stand_ins.push_back((drawn, self.sheets()));
+            self.stand_ins.push_back((drawn, sheets(&self.surface)));
             while self
                 .stand_ins
                 .front()
@@ -173,7 +177,8 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, size, SCORED_VIEWS);
         let (views, framing) =
             (self.views(count, Purpose::MeshChain(self.stages)), self.goal.lens.framing(size));
-        let stage = self.scorer.stage(&self.source, &views, framing)?;
+        let mut stage = self.scorer.stage(&self.source, &views, framing)?;
+        self.driver.iter().for_each(|driver| driver.adopt(&mut stage));
         let mut targets = self.targets(pixels, 1.0);
         self.stages += 1;
         tracing::debug!(
@@ -189,7 +194,11 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         while self.surface.drawn > target && self.queue.has_hope() {
             let collapses =
                 self.queue.shortlist(&self.surface, SHORTLIST[usize::from(self.finish.is_some())]);
-            let scores = self.scorer.score(&stage, &self.surface, &collapses)?;
+            let scores = self.driver.as_ref().unwrap_or(&self.scorer).score(
+                &stage,
+                &self.surface,
+                &collapses,
+            )?;
             let scored = collapses
                 .into_iter()
                 .zip(scores)
@@ -226,7 +235,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     }
 
     /// `effort` multiplies the usual samples, by way of more views.
-    fn targets(&self, pixels: f64, effort: f64) -> Targets<'a> {
+    fn targets(&self, pixels: f64, effort: f64) -> Targets<'b> {
         let samples =
             (self.surface.drawn as f64 * FITTED_SAMPLES).clamp(FITTED_LIMITS.0, FITTED_LIMITS.1);
 
@@ -237,7 +246,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         let (count, size) = spend(samples, rate, self.resolving(pixels), FITTED_VIEWS);
         let views = self.views((count as f64 * effort) as usize, Purpose::Fit(self.stages));
         Targets::new(
-            &self.scene.stand_ins,
+            self.surface.materials,
             &self.source,
             &views,
             self.goal.lens.framing(size),
@@ -248,12 +257,6 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     fn resolving(&self, pixels: f64) -> f64 {
         pixels.max(PIXELS_PER_EDGE * (self.finish.unwrap_or(0) as f64).sqrt())
-    }
-
-    /// The surface as it stands, in each pose.
-    fn sheets(&self) -> Vec<Sheet> {
-        let surface = &self.surface;
-        (0..self.surface.poses()).into_par_iter().map(|pose| Sheet::new(surface, pose)).collect()
     }
 
     fn limit(&self) -> f64 {
@@ -309,6 +312,11 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
         let scale = self.goal.lens.framing(pixels).scale();
         self.goal.constraints.max_edge.map_or(f32::INFINITY, |length| (length / scale) as f32)
     }
+}
+
+/// A surface as it stands, in each pose.
+fn sheets(surface: &Surface) -> Vec<Sheet> {
+    (0..surface.poses()).into_par_iter().map(|pose| Sheet::new(surface, pose)).collect()
 }
 
 /// Spends samples on views, and on size as far as `pixels`. Returns the views and the size.

@@ -5,10 +5,10 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 
 use super::Probe;
-use crate::asset::{AlphaMode, Model, Part, Placement};
+use crate::asset::AlphaMode;
 use crate::error::Result;
 use crate::render::Renderer;
-use crate::render::visibility::{Address, Batch, Heap, Layers, Settings, Visibility};
+use crate::render::visibility::{Batch, Heap, Instance, Layers, Settings, Visibility};
 use crate::scene::{Camera, Sample, Scene, View};
 use crate::shader::{Fragment, LANES};
 
@@ -39,13 +39,6 @@ impl Capture {
     }
 }
 
-/// One instance of a part, and its triangles in the heap.
-struct Draw<'a> {
-    part: &'a Part,
-    placement: &'a Placement,
-    triangles: std::ops::Range<Address>,
-}
-
 /// A visible sample.
 #[derive(Clone, Copy)]
 struct Hit {
@@ -69,14 +62,14 @@ pub fn capture(
     let gpu = &renderer.gpu;
     let cameras: Vec<Camera> = scene
         .world()
-        .place(elevation.confine(View::lit_all_round(VIEWS, random)))
+        .situate(elevation, View::lit_all_round(VIEWS, random))
         .iter()
         .map(|view| Camera::new(view, framing))
         .collect();
-    let (mut heap, draws) = lay_out(model);
+    let (mut heap, draws) = Heap::at_rest(model);
     let (heap, layers) = (heap.upload(gpu)?, Layers::new(gpu, SIDE));
-    let shading = |draw: &Draw| &scene.shadings[draw.part.material];
-    let blended = |draw: &Draw| shading(draw).alpha_mode == AlphaMode::Blend;
+    let shading = |draw: &Instance| &scene.shadings[draw.part.material];
+    let blended = |draw: &Instance| shading(draw).alpha_mode == AlphaMode::Blend;
 
     let mut hits = vec![Vec::new(); scene.shadings.len()];
     // Blended parts are found in a pass of their own, since they hide nothing.
@@ -134,31 +127,8 @@ pub fn capture(
     Ok(hits.into_iter().map(capture).collect())
 }
 
-fn lay_out(model: &Model) -> (Heap, Vec<Draw<'_>>) {
-    let (mut heap, mut draws) = (Heap::default(), Vec::new());
-    for part in &model.parts {
-        for placement in &part.poses[0] {
-            let vertices = part
-                .geometry
-                .vertices
-                .iter()
-                .zip(&part.geometry.lineage)
-                .map(|(it, &from)| heap.push_vertex(&placement.place(it, from)));
-            let vertices: Vec<Address> = vertices.collect();
-            let start = heap.end();
-            for &face in part.geometry.faces() {
-                let [a, b, c] =
-                    placement.transform.wind(face).map(|index| vertices[index as usize]);
-                heap.push([a, b, c, part.material as u32]);
-            }
-            draws.push(Draw { part, placement, triangles: start..heap.end() });
-        }
-    }
-    (heap, draws)
-}
-
 /// `None` for a triangle that is seen edge on.
-fn sample(draw: &Draw, camera: &Camera, hit: Hit) -> Option<Sample> {
+fn sample(draw: &Instance, camera: &Camera, hit: Hit) -> Option<Sample> {
     let geometry = &draw.part.geometry;
     let face = geometry.faces()[hit.triangle];
     let corners = face.map(|index| {

@@ -29,7 +29,7 @@ pub fn search(search: &Search, random: &mut Pcg64) -> Vec<Variant> {
     };
     let band = |variant: &Variant| (variant.cost.max(1e-9).ln() / BAND).floor() as i64;
     let mut population: BTreeMap<i64, (Variant, Built)> =
-        grow(&Vec::new()).into_iter().map(|it| (band(&it.0), it)).collect();
+        grow(&search.start.to_vec()).into_iter().map(|it| (band(&it.0), it)).collect();
     for _ in 0..GENERATIONS {
         // Only those that no cheaper one beats have children, and the dearest, which can try anything.
         let mut parents: Vec<&(Variant, Built)> = population.values().collect();

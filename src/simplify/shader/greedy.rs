@@ -71,7 +71,7 @@ pub fn search(search: &Search, how: ShaderSearch) -> Vec<Variant> {
         surveyed: f64::INFINITY,
         tried: Vec::new(),
     };
-    let (mut path, mut next) = (Vec::new(), Some(search.edits.start()));
+    let (mut path, mut next) = (Vec::new(), search.edits.build(None, search.start, None));
     while let Some(built) = next.take() {
         let evaluation = search.evaluation.above(&built.shader);
         let Some(variant) = search.score(&built, &evaluation) else { break };

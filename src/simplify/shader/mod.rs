@@ -23,7 +23,7 @@ use crate::scene::{Code, Elevation, Framing, Purpose, Sample, Scene, Settings, S
 use crate::shader::{Change, Shader, ShaderCost, Unit};
 use capture::Capture;
 pub use ladder::Spacing;
-use search::Frontier;
+use search::{Descent, Frontier};
 
 /// How many of a material's samples its parameter stages run on.
 const STAGE_SAMPLES: usize = 256;
@@ -33,6 +33,8 @@ pub struct Probe<'a> {
     pub model: Model,
     pub framing: Framing,
     pub elevation: Elevation,
+    /// The choice that its searches start from. The sources are 0.
+    pub parent: usize,
     /// What a material's shader adds to the cost of a frame here.
     pub price: Box<dyn Fn(usize, ShaderCost) -> f64 + Sync + 'a>,
 }
@@ -43,6 +45,8 @@ pub struct ShaderVariant {
     pub code: Code,
     pub cost: ShaderCost,
     pub changes: Vec<Change>,
+    /// How a search made it, if one did.
+    descent: Option<Descent>,
 }
 
 impl ShaderVariant {
@@ -58,7 +62,13 @@ impl ShaderVariant {
         let invalid = Unit::wgsl(&code.wgsl)
             .err()
             .inspect(|error| tracing::debug!(%error, "a variant is dropped"));
-        invalid.is_none().then(|| Self { cost: shader.cost(), shader: Some(shader), code, changes })
+        invalid.is_none().then(|| Self {
+            cost: shader.cost(),
+            shader: Some(shader),
+            code,
+            changes,
+            descent: None,
+        })
     }
 }
 
@@ -91,6 +101,7 @@ impl ShaderChain {
                 code: Code::plain(&it.wgsl),
                 cost: it.cost,
                 changes: Vec::new(),
+                descent: None,
             }]
         };
         let variants: Vec<_> = scene.sources.iter().map(source).collect();
@@ -104,14 +115,15 @@ impl ShaderChain {
         self.variants.iter().zip(&self.choices[choice]).map(|(variants, &index)| &variants[index])
     }
 
-    /// Takes a material's samples from the first probe that shows it, and costs its loops by them.
+    /// Takes a material's samples from the first probe that shows it, and costs its loops by them,
+    /// unless it has variants that rest on earlier ones.
     fn sample<'c>(
         &mut self,
         material: usize,
         shading: &Shading,
         mut captures: impl Iterator<Item = &'c Capture>,
     ) {
-        let source = &mut self.variants[material][0];
+        let [source] = &mut self.variants[material][..] else { return };
         let Some((capture, shader)) =
             captures.find(|it| !it.samples.is_empty()).zip(source.shader.as_mut())
         else {
@@ -179,7 +191,8 @@ impl ShaderChain {
             (&it.code.wgsl, &it.code.parameters) == (&new.code.wgsl, &new.code.parameters)
         });
         Some(same.unwrap_or_else(|| {
-            known.push(new);
+            let descent = Descent { edits: edits.clone(), made: built.edits };
+            known.push(ShaderVariant { descent: Some(descent), ..new });
             known.len() - 1
         }))
     }
@@ -188,69 +201,76 @@ impl ShaderChain {
 /// By material and place on its frontier, the index of each variant that has been asked for.
 type Made = rustc_hash::FxHashMap<(usize, usize), Option<usize>>;
 
-/// Builds the chain. `advance` hears what share of the work is done.
-pub fn shader_chain(
-    scene: &Scene,
-    renderer: &Renderer,
-    probes: &[Probe],
-    (settings, spacing): (&Settings, Spacing),
-    mut advance: impl FnMut(f64),
-) -> Result<ShaderChain> {
-    let (mut chain, visibility) = (ShaderChain::source(scene), Visibility::new(&renderer.gpu));
-    let capture = |(number, probe)| {
-        capture::capture(
-            scene,
-            renderer,
-            &visibility,
-            probe,
-            &mut Purpose::ShaderChain(number).random(settings.seed),
-        )
-    };
-    let captures: Vec<Vec<Capture>> = (0..).zip(probes).map(capture).collect::<Result<_>>()?;
-    for (material, shading) in scene.shadings.iter().enumerate() {
-        chain.sample(material, shading, captures.iter().map(|all| &all[material]));
-    }
-    let mut random = Purpose::Breeding.random(settings.seed);
-    for (number, (probe, captures)) in probes.iter().zip(&captures).enumerate() {
-        let (mut frontiers, start) = (Vec::new(), Instant::now());
-        for (material, (shading, capture)) in scene.shadings.iter().zip(captures).enumerate() {
-            let (source, price) =
-                (&chain.variants[material][0], |cost| (probe.price)(material, cost));
-            // Where no view meets it, nothing shows what it could do without.
-            frontiers.push(match source.shader.as_ref().filter(|_| !capture.samples.is_empty()) {
-                Some(shader) => Frontier::new(
-                    shader,
-                    shading,
-                    capture,
-                    &price,
-                    settings.shader_search,
-                    &mut random,
-                ),
-                None => Frontier::source(price(source.cost)),
-            });
-            let Frontier { variants, scored, .. } = &frontiers[material];
-            tracing::debug!(
-                pixels = probe.framing.pixels,
-                material,
-                scored,
-                variants = variants.len(),
-                "frontier"
-            );
-            chain.effort.0 += scored;
-            advance(
-                (number as f64 + frontiers.len() as f64 / captures.len() as f64)
-                    / probes.len() as f64,
-            );
-        }
-        chain.effort.1 += start.elapsed();
-        let (shares, mut made) =
-            (Vec::from_iter(captures.iter().map(|capture| capture.share)), Made::default());
-        let rung = |(picks, error): (Vec<usize>, f64)| {
-            Some(Rung { choice: chain.add_choice(scene, &frontiers, &picks, &mut made)?, error })
+impl ShaderChain {
+    /// Adds a ladder for each probe. `advance` hears what share of the work is done.
+    pub fn grow(
+        &mut self,
+        scene: &Scene,
+        renderer: &Renderer,
+        probes: &[Probe],
+        (settings, spacing): (&Settings, Spacing),
+        mut advance: impl FnMut(f64),
+    ) -> Result<()> {
+        let visibility = Visibility::new(&renderer.gpu);
+        let capture = |(number, probe)| {
+            capture::capture(
+                scene,
+                renderer,
+                &visibility,
+                probe,
+                &mut Purpose::ShaderChain(number).random(settings.seed),
+            )
         };
-        let ladder =
-            ladder::climb(&frontiers, &shares, spacing).into_iter().filter_map(rung).collect();
-        chain.ladders.push(ladder);
+        let captures: Vec<Vec<Capture>> =
+            (self.ladders.len() as u32..).zip(probes).map(capture).collect::<Result<_>>()?;
+        for (material, shading) in scene.shadings.iter().enumerate() {
+            self.sample(material, shading, captures.iter().map(|all| &all[material]));
+        }
+        let mut random = Purpose::Breeding.random(settings.seed);
+        for (number, (probe, captures)) in probes.iter().zip(&captures).enumerate() {
+            let (mut frontiers, start) = (Vec::new(), Instant::now());
+            for (material, (shading, capture)) in scene.shadings.iter().zip(captures).enumerate() {
+                let (source, price) =
+                    (&self.variants[material][0], |cost| (probe.price)(material, cost));
+                let parent = &self.variants[material][self.choices[probe.parent][material]];
+                // Where no view meets it, nothing shows what it could do without.
+                frontiers.push(
+                    match source.shader.as_ref().filter(|_| !capture.samples.is_empty()) {
+                        Some(shader) => Frontier::new(
+                            (shader, parent.descent.as_ref()),
+                            shading,
+                            capture,
+                            &price,
+                            settings.shader_search,
+                            &mut random,
+                        ),
+                        None => Frontier::source(price(source.cost)),
+                    },
+                );
+                let Frontier { variants, scored, .. } = &frontiers[material];
+                tracing::debug!(
+                    pixels = probe.framing.pixels,
+                    material,
+                    scored,
+                    variants = variants.len(),
+                    "frontier"
+                );
+                self.effort.0 += scored;
+                advance(
+                    (number as f64 + frontiers.len() as f64 / captures.len() as f64)
+                        / probes.len() as f64,
+                );
+            }
+            self.effort.1 += start.elapsed();
+            let (shares, mut made) =
+                (Vec::from_iter(captures.iter().map(|capture| capture.share)), Made::default());
+            let rung = |(picks, error): (Vec<usize>, f64)| {
+                Some(Rung { choice: self.add_choice(scene, &frontiers, &picks, &mut made)?, error })
+            };
+            let ladder =
+                ladder::climb(&frontiers, &shares, spacing).into_iter().filter_map(rung).collect();
+            self.ladders.push(ladder);
+        }
+        Ok(())
     }
-    Ok(chain)
 }

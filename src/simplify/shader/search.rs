@@ -1,6 +1,7 @@
 //! One material's Pareto frontier at one probe, from its source down to a constant: what both
 //! search methods work with, and what is made of all that they try.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::RngExt;
@@ -33,9 +34,15 @@ pub struct Variant {
     pub mean_square: f64,
 }
 
+/// The edits that made a variant, among those that its search had to choose from.
+pub struct Descent {
+    pub edits: Arc<Edits>,
+    pub made: Vec<EditId>,
+}
+
 pub struct Frontier {
     /// `None` for a shader that is kept whole.
-    pub edits: Option<Edits>,
+    pub edits: Option<Arc<Edits>>,
     /// Those that no other beats in both cost and error, dearest first.
     pub variants: Vec<Variant>,
     /// How many candidates were evaluated.
@@ -44,6 +51,8 @@ pub struct Frontier {
 
 pub struct Search<'a> {
     pub edits: &'a Edits,
+    /// Those that it starts from.
+    pub start: &'a [EditId],
     /// Of the source.
     pub evaluation: &'a Evaluation<'a>,
     pub price: Price<'a>,
@@ -59,9 +68,9 @@ impl Frontier {
         Self { edits: None, variants: vec![Variant { cost, ..Variant::default() }], scored: 0 }
     }
 
-    /// `capture` must have samples.
+    /// `capture` must have samples. With a `parent`, the search goes on from that variant.
     pub fn new(
-        source: &Shader,
+        (source, parent): (&Shader, Option<&Descent>),
         shading: &Shading,
         capture: &Capture,
         price: Price,
@@ -93,10 +102,14 @@ impl Frontier {
         );
         let objective =
             || Objective::new(&samples, |samples| Evaluation::empty(&bind(samples)).colors(source));
-        let (edits, objective) = rayon::join(|| Edits::new(source, &evaluation), objective);
+        let edits = || {
+            parent.map_or_else(|| Arc::new(Edits::new(source, &evaluation)), |it| it.edits.clone())
+        };
+        let (edits, objective) = rayon::join(edits, objective);
         let astray = Some(&astray).filter(|it| all_numbers(it, source));
         let search = Search {
             edits: &edits,
+            start: parent.map_or(&[], |it| &it.made),
             evaluation: &evaluation,
             price,
             objective,

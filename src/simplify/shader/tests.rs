@@ -29,6 +29,7 @@ fn probe(scene: &Scene, pixels: f64, price: fn(usize, ShaderCost) -> f64) -> Pro
         model: scene.asset.model.clone(),
         framing: LENS.framing(pixels),
         elevation,
+        parent: 0,
         price: Box::new(price),
     }
 }
@@ -73,14 +74,16 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
         [400.0, 100.0][material] * cost.vertex + [4000.0, 500.0][material] * cost.fragment
     };
     let probe = probe(&scene, framing.pixels, price);
-    let chain = shader_chain(
-        &scene,
-        &renderer,
-        &[probe],
-        (&Settings::default(), Spacing { error_ratio: 1.6, min_saving: 0.1 }),
-        drop,
-    )
-    .unwrap();
+    let mut chain = ShaderChain::source(&scene);
+    chain
+        .grow(
+            &scene,
+            &renderer,
+            &[probe],
+            (&Settings::default(), Spacing { error_ratio: 1.6, min_saving: 0.1 }),
+            drop,
+        )
+        .unwrap();
     let ladder = &chain.ladders[0];
     let cost = |choice| {
         chain
@@ -135,7 +138,7 @@ fn frontier(scene: &Scene, how: ShaderSearch) -> (Frontier, Capture) {
     let (shader, price) = (scene.sources[0].shader.as_ref().unwrap(), |cost: ShaderCost| {
         cost.fragment + 0.1 * cost.vertex
     });
-    (Frontier::new(shader, &scene.shadings[0], &capture, &price, how, &mut random), capture)
+    (Frontier::new((shader, None), &scene.shadings[0], &capture, &price, how, &mut random), capture)
 }
 
 /// The least error within a cost.

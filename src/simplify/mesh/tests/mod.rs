@@ -87,6 +87,7 @@ fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
         sizes,
         constraints,
         seed: 0,
+        branch: None,
     }
 }
 

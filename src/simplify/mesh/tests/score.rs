@@ -20,7 +20,7 @@ fn disagreement_with_a_full_render(scene: &Scene) -> f64 {
     let programs = renderer.source_programs(scene).unwrap();
     let (views, framing) =
         (View::fresh(6, &mut Purpose::MeshChain(0).random(0)), LENS.framing(64.0));
-    let scorer = Scorer::new(&renderer, &scene.stand_ins).unwrap();
+    let scorer = Scorer::new(&renderer, &scene.stand_ins, &[]).unwrap();
     let stage = scorer
         .stage(
             &[Sheet::new(&Surface::new(&scene.asset.model, &scene.asset.materials), 0)],

@@ -1,0 +1,62 @@
+//! Times rivals in turns, so that a machine that warms up or gets busy slows them all alike.
+
+use super::frame::Frame;
+use super::renderer::Renderer;
+use crate::error::Result;
+
+const MIN_ROUNDS: usize = 3;
+
+/// A rival's mean frame time in each of its rounds, in milliseconds and rising order.
+#[derive(Clone, Debug, Default)]
+pub struct Timing(Vec<f64>);
+
+impl Timing {
+    pub fn rounds(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn median(&self) -> f64 {
+        self.quantile(0.5)
+    }
+
+    /// From the lower quartile to the upper.
+    pub fn spread(&self) -> f64 {
+        self.quantile(0.75) - self.quantile(0.25)
+    }
+
+    fn quantile(&self, share: f64) -> f64 {
+        let place = share * (self.0.len() - 1) as f64;
+        let [below, above] = [place.floor(), place.ceil()].map(|at| self.0[at as usize]);
+        below + (above - below) * place.fract()
+    }
+}
+
+/// In each of `rounds`, every rival draws each of its frames, and another one goes first. A rival
+/// that has had three rounds and `patience` milliseconds sits out the rest. Each frame must have
+/// been drawn before, or its first time includes the driver's compiles.
+pub fn time_in_turns(
+    renderer: &Renderer,
+    rivals: &[Vec<Frame>],
+    (rounds, patience): (usize, f64),
+    mut advance: impl FnMut(f64),
+) -> Result<Vec<Timing>> {
+    let mut timings = vec![Timing::default(); rivals.len()];
+    for round in 0..rounds {
+        advance(round as f64 / rounds as f64);
+        for rival in (0..rivals.len()).map(|turn| (turn + round) % rivals.len()) {
+            let (frames, Timing(times)) = (&rivals[rival], &mut timings[rival]);
+            if round < MIN_ROUNDS || times.iter().sum::<f64>() * (frames.len() as f64) < patience {
+                let total: f64 = frames.iter().map(|it| renderer.time(it)).sum::<Result<_>>()?;
+                times.push(total / frames.len() as f64);
+                times.sort_by(f64::total_cmp);
+            }
+        }
+    }
+    Ok(timings)
+}
+
+#[test]
+fn one_slow_round_moves_neither_the_median_nor_the_spread() {
+    let timing = Timing(vec![1.0, 2.0, 3.0, 4.0, 5.0, 900.0]);
+    assert_eq!((timing.median(), timing.spread()), (3.5, 2.5));
+}
