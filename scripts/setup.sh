@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing to build and run lodsmith, and says so first.
-#   scripts/setup.sh            a development build, and an adapter to run it on
-#   scripts/setup.sh --release  the same for a release build
+#   scripts/setup.sh            a build for the tests, an adapter to run it on, and Chromium
+#   scripts/setup.sh --release  a release build and an adapter
 #   scripts/setup.sh --lint     the linters
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -21,7 +21,7 @@ install_packages() {
         read -ra packages <<<"$2"
         echo "There is no $1. Installing with apt-get: $2" >&2
         "${root[@]}" apt-get update -qq
-        "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y "${packages[@]}" >/dev/null
+        "${root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${packages[@]}" >/dev/null
     elif has dnf; then
         read -ra packages <<<"$3"
         echo "There is no $1. Installing with dnf: $3" >&2
@@ -52,6 +52,10 @@ if [ "${1:-}" = --lint ]; then
         rustup component add rustfmt clippy
     fi
     exit
+fi
+
+if [ -z "${1:-}${CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
+    install_packages "Chromium, which the report is tested in" "chromium fonts-dejavu-core" chromium chromium
 fi
 
 # The tests turn on features of their own, so a plain build would compile wgpu a second time.

@@ -87,9 +87,7 @@ fn main() -> Outcome<()> {
             ratios.push(case);
         }
     }
-    let mean = |at: usize| {
-        (ratios.iter().map(|case| case[at].ln()).sum::<f64>() / ratios.len() as f64).exp()
-    };
+    let mean = |at: usize| support::geometric_mean(ratios.iter().map(|case| case[at]));
     println!("| Geometric mean | | | | | {:.2} | {:.2} | |", mean(0), mean(1));
     Ok(())
 }

@@ -15,10 +15,10 @@ use crate::simplify::shader::{Rung, Spacing};
 
 /// How many sizes, each with its mesh, a mode's shader frontiers are built at.
 const PROBES: usize = 3;
-pub const SPACING: Spacing = Spacing { error_ratio: 1.6, min_saving: 0.1 };
+pub const SPACING: Spacing = Spacing { error_ratio: 1.4, min_saving: 0.1 };
 /// Shaders are tried whose expected error is up to this many budgets. That estimate weights glaring
 /// errors, so some beyond it would pass the metric, and look wrong.
-const SHADER_REACH: f64 = 1.0;
+const SHADER_REACH: f64 = 1.3;
 /// A shader expected below this share of the budget leaves the mesh all but all of it, so only
 /// the cheapest such shader is tried.
 const NEGLIGIBLE: f64 = 0.3;

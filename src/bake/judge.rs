@@ -59,16 +59,15 @@ impl<'a> Judge<'a> {
         let (renderer, limit) =
             (self.session.renderer, WORST_VIEW_ALLOWANCE * self.session.slots[slot].budget);
         let lost = |so_far: &Measurement| so_far.worst_view() > limit;
+        // These are chosen to be the worst there are, so they count for neither the mean nor a margin.
+        let glints = self.reference(slot, Views::Glinting)?.measure(renderer, candidate)?;
+        let glare = glints.worst_view() / (limit * VERIFY_ALLOWANCE);
+        if glare > 1.0 {
+            return Ok(Verdict { error: glints.error(), load: glare });
+        }
         let measurement =
             self.reference(slot, Views::Fresh)?.measure_until(renderer, candidate, lost)?;
-        let mut verdict = self.verdict(slot, &measurement);
-        if verdict.load <= 1.0 {
-            // These are chosen to be the worst, so they count for neither the mean nor a margin.
-            let glints =
-                self.reference(slot, Views::Glinting)?.measure_until(renderer, candidate, lost)?;
-            verdict.load = verdict.load.max(glints.worst_view() / limit);
-        }
-        Ok(verdict)
+        Ok(self.verdict(slot, &measurement))
     }
 
     fn verdict(&self, slot: usize, measurement: &Measurement) -> Verdict {

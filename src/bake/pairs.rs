@@ -1,6 +1,7 @@
 //! The grid of mesh and shader candidates, priced by the cost model and measured by drawing.
 
 use std::collections::VecDeque;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -44,15 +45,26 @@ pub struct Pairs<'a> {
     pub trials: Vec<Trial>,
     uploaded: VecDeque<(usize, Rc<Mesh>)>,
     programs: FxHashMap<usize, Rc<[Program]>>,
-    /// By mesh, then slot, then material.
-    workloads: FxHashMap<usize, Vec<Vec<Workload>>>,
-    /// What is known from any search so far.
-    loads: FxHashMap<(usize, Pair), f64>,
+    facts: FxHashMap<usize, Facts>,
+    /// What any search so far has measured.
+    loads: FxHashMap<Key, f64>,
+    verdicts: FxHashMap<Key, Verdict>,
 }
+
+/// Of one mesh.
+struct Facts {
+    /// By slot, then material.
+    workloads: Vec<Vec<Workload>>,
+    /// Several chains may make the same mesh, and it is drawn once.
+    digest: u64,
+}
+
+/// A slot, a mesh's digest and a choice of shaders.
+type Key = (usize, u64, usize);
 
 impl<'a> Pairs<'a> {
     pub fn new(session: &'a Session, judge: Judge<'a>, meshes: Meshes<'a>) -> Self {
-        let (scope, trials, uploaded, programs, workloads, loads) = Default::default();
+        let (scope, trials, uploaded, programs, facts, loads, verdicts) = Default::default();
         let shaders = ShaderChain::source(&session.scene);
         Self {
             session,
@@ -63,19 +75,36 @@ impl<'a> Pairs<'a> {
             trials,
             uploaded,
             programs,
-            workloads,
+            facts,
             loads,
+            verdicts,
         }
     }
 
     /// For each material.
     pub fn workloads(&mut self, slot: usize, mesh: usize) -> Vec<Workload> {
+        self.facts(mesh).workloads[slot].clone()
+    }
+
+    fn facts(&mut self, mesh: usize) -> &Facts {
         let Session { scene, slots, profile, .. } = self.session;
-        let work_out = || {
-            let framings: Vec<_> = slots.iter().map(|slot| slot.framing).collect();
-            Workload::of(&self.meshes.model(mesh), &scene.shadings, &framings, profile.block)
-        };
-        self.workloads.entry(mesh).or_insert_with(work_out)[slot].clone()
+        self.facts.entry(mesh).or_insert_with(|| {
+            let (model, framings) =
+                (self.meshes.model(mesh), Vec::from_iter(slots.iter().map(|slot| slot.framing)));
+            let mut hasher = DefaultHasher::new();
+            for part in &model.parts {
+                (&part.geometry.indices, bytemuck::cast_slice::<_, u8>(&part.geometry.vertices))
+                    .hash(&mut hasher);
+            }
+            Facts {
+                workloads: Workload::of(&model, &scene.shadings, &framings, profile.block),
+                digest: hasher.finish(),
+            }
+        })
+    }
+
+    fn key(&mut self, slot: usize, pair: Pair) -> Key {
+        (slot, self.facts(pair.mesh).digest, pair.shader)
     }
 
     pub fn mesh(&mut self, index: usize) -> Rc<Mesh> {
@@ -136,12 +165,13 @@ impl Evaluator for Pairs<'_> {
     }
 
     fn load(&mut self, slot: usize, pair: Pair) -> Result<f64> {
-        let load = match self.loads.get(&(slot, pair)) {
+        let key = self.key(slot, pair);
+        let load = match self.loads.get(&key) {
             Some(&load) => load,
             None => self.with_drawable(pair, |judge, drawable| judge.load(slot, drawable))?,
         };
         tracing::debug!(slot, mesh = pair.mesh, shader = pair.shader, load, "searched");
-        self.loads.insert((slot, pair), load);
+        self.loads.insert(key, load);
         self.trials.push(Trial { slot, pair, load });
         Ok(load)
     }
@@ -162,7 +192,12 @@ impl Evaluator for Pairs<'_> {
     }
 
     fn check(&mut self, slot: usize, pair: Pair) -> Result<Verdict> {
-        let verdict = self.with_drawable(pair, |judge, drawable| judge.check(slot, drawable))?;
+        let key = self.key(slot, pair);
+        let verdict = match self.verdicts.get(&key) {
+            Some(&verdict) => verdict,
+            None => self.with_drawable(pair, |judge, drawable| judge.check(slot, drawable))?,
+        };
+        self.verdicts.insert(key, verdict);
         tracing::debug!(slot, mesh = pair.mesh, shader = pair.shader, verdict.load, "checked");
         Ok(verdict)
     }

@@ -8,6 +8,7 @@ use crate::error::Result;
 
 /// Pairs that cost this much more than the cheapest are kept, for a smoother path to use.
 pub(super) const TOLERANCE: f64 = 0.03;
+/// From a hint. After that, a shader is taken to move the boundary as far as the one before did.
 const FIRST_STRIDE: usize = 4;
 
 /// For each chain and shader that can compete, the coarsest pair that holds; cheapest first. `hints`
@@ -20,6 +21,7 @@ pub fn search_boundary(
     let mut found: Vec<(f64, Pair)> = Vec::new();
     for chain in evaluator.chains() {
         let mut start = hints.iter().copied().filter(|it| chain.contains(it)).max().unwrap_or(0);
+        let mut stride = None;
         for shader in evaluator.shaders(slot) {
             let pair = |mesh| Pair { mesh, shader };
             // Only a mesh that makes this shader competitive is worth drawing.
@@ -32,7 +34,8 @@ pub fn search_boundary(
             }
             let fails =
                 |mesh| Ok(pair(mesh) != Pair::SOURCE && evaluator.load(slot, pair(mesh))? > 1.0);
-            let end = gallop(finest, chain.end, start, fails)?;
+            let end = gallop(finest, chain.end, (start, stride.unwrap_or(FIRST_STRIDE)), fails)?;
+            stride = Some(stride.map_or(1, |_| end.abs_diff(start + 1).max(1)));
             start = end.saturating_sub(1);
             if end > finest {
                 found.push((evaluator.cost(slot, pair(start)), pair(start)));
@@ -77,11 +80,11 @@ fn first_where(
 fn gallop(
     mut low: usize,
     mut high: usize,
-    start: usize,
+    (start, mut stride): (usize, usize),
     mut test: impl FnMut(usize) -> Result<bool>,
 ) -> Result<usize> {
     let lowest = low;
-    let (mut probe, mut stride) = (start.clamp(low, high - 1), FIRST_STRIDE);
+    let mut probe = start.clamp(low, high - 1);
     while (low..high).contains(&probe) {
         let at = probe;
         if test(at)? {

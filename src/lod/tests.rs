@@ -163,7 +163,8 @@ fn the_boundary_search_gallops_and_reaches_the_last_shader() {
 
 #[test]
 fn the_boundary_search_takes_a_coarser_mesh_for_a_shader_that_aliases_less() {
-    let mut table = Table::new(100, 2, |m, s| (200 - m - s) as f64, |m, s| m as f64 / [40.0, 60.0][s]);
+    let mut table =
+        Table::new(100, 2, |m, s| (200 - m - s) as f64, |m, s| m as f64 / [40.0, 60.0][s]);
     assert_eq!(search_boundary(&mut table, 1, &[40]).unwrap()[0], Pair { mesh: 60, shader: 1 });
 }
 

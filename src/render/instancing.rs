@@ -141,7 +141,8 @@ fn may_read(
             [dot, member, ..] if dot.text == "." => {
                 paths.iter().any(|path| path.split('.').nth(1).is_none_or(|it| it == member.text))
             }
-            _ => true,
+            // A variant names the blocks that it no longer reads, to keep its layout.
+            _ => !tokens[..at].iter().rev().map(|it| it.text).take(3).eq(["&", "=", "_"]),
         }
     })
 }

@@ -31,7 +31,7 @@ impl Timing {
     }
 }
 
-/// In each of `rounds`, every rival draws each of its frames, and another one goes first. A rival
+/// In each of `rounds`, the rivals take turns at each of their frames, in a changing order. One
 /// that has had three rounds and `patience` milliseconds sits out the rest. Each frame must have
 /// been drawn before, or its first time includes the driver's compiles.
 pub fn time_in_turns(
@@ -40,16 +40,23 @@ pub fn time_in_turns(
     (rounds, patience): (usize, f64),
     mut advance: impl FnMut(f64),
 ) -> Result<Vec<Timing>> {
-    let mut timings = vec![Timing::default(); rivals.len()];
+    let (mut timings, frames) = (vec![Timing::default(); rivals.len()], rivals[0].len());
     for round in 0..rounds {
         advance(round as f64 / rounds as f64);
-        for rival in (0..rivals.len()).map(|turn| (turn + round) % rivals.len()) {
-            let (frames, Timing(times)) = (&rivals[rival], &mut timings[rival]);
-            if round < MIN_ROUNDS || times.iter().sum::<f64>() * (frames.len() as f64) < patience {
-                let total: f64 = frames.iter().map(|it| renderer.time(it)).sum::<Result<_>>()?;
-                times.push(total / frames.len() as f64);
-                times.sort_by(f64::total_cmp);
+        let is_in = |&rival: &usize| {
+            round < MIN_ROUNDS || timings[rival].0.iter().sum::<f64>() * (frames as f64) < patience
+        };
+        let mut turns = Vec::from_iter((0..rivals.len()).filter(is_in).map(|rival| (rival, 0.0)));
+        for frame in 0..frames {
+            let first = (round + frame) % turns.len().max(1);
+            turns.rotate_left(first);
+            for (rival, total) in &mut turns {
+                *total += renderer.time(&rivals[*rival][frame])?;
             }
+        }
+        for (rival, total) in turns {
+            timings[rival].0.push(total / frames as f64);
+            timings[rival].0.sort_by(f64::total_cmp);
         }
     }
     Ok(timings)

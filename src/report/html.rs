@@ -31,10 +31,11 @@ pub fn percent(share: f64) -> String {
     format!("{:.*}%", usize::from(share < 0.0995), 100.0 * share)
 }
 
-/// A row of radio buttons, for the style sheet to act on. Each has a value and a label.
-pub fn switch(name: &str, title: &str, options: &[(String, String)], checked: usize) -> String {
+/// A row of radio buttons, for the style sheet to act on. Each has a value and a label, and the
+/// first is chosen.
+pub fn switch(name: &str, title: &str, options: &[(String, String)]) -> String {
     let button = |(number, (value, label)): (usize, &(String, String))| {
-        let state = if number == checked { " checked" } else { "" };
+        let state = if number == 0 { " checked" } else { "" };
         format!(
             r#"<label><input type="radio" name="{name}" value="{value}"{state}><span>{label}</span></label>"#
         )

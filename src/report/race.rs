@@ -128,7 +128,7 @@ impl Race {
             let pair = |(number, it): (usize, &Finished)| {
                 let alt = format!("Frame {}, {}", it.frame + 1, rival.label());
                 format!(
-                    r#"<img class="frame{number} shaded" alt="{alt}" src="{}"><img class="frame{number} levels" alt="{alt}, by level" src="{}">"#,
+                    r#"<img class="frame{number}" alt="{alt}" src="{}"><img class="frame{number}" alt="{alt}, by level" src="{}">"#,
                     it.shaded, it.by_level
                 )
             };
@@ -141,8 +141,10 @@ impl Race {
                 milliseconds(timing.median(), timing),
             )
         };
-        let option = |value: &str, label: &str| (value.to_owned(), label.to_owned());
-        let rivals = Vec::from_iter(Rival::ALL[..4].iter().map(|it| option(it.key(), it.label())));
+
+        let rivals = Vec::from_iter(
+            Rival::ALL[..4].iter().map(|it| (it.key().to_owned(), it.label().to_owned())),
+        );
         let frames = self.entries[0]
             .stills
             .iter()
@@ -162,10 +164,9 @@ impl Race {
             )
         };
         format!(
-            r#"<section id="walk"><h2>The walk-through</h2><div class="switches">{}{}{}</div><div class="stills">{}</div>{}</section>"#,
-            switch("rival", "Beside joint", &rivals, 0),
-            switch("frame", "Frame", &Vec::from_iter(frames), 0),
-            switch("look", "Look", &[option("shaded", "Shaded"), option("levels", "By level")], 0),
+            r#"<section id="walk"><h2>The walk-through</h2><div class="switches">{}{}</div><div class="stills">{}</div>{}</section>"#,
+            switch("rival", "Beside joint", &rivals),
+            switch("frame", "Frame", &Vec::from_iter(frames)),
             join(Rival::ALL.map(figure)),
             legend(sizes.iter().enumerate().map(name)),
         )

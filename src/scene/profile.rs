@@ -45,7 +45,15 @@ impl CostProfile {
 
     /// For Mesa's software driver, as [`calibrate`](crate::calibrate()) measured it.
     pub fn software() -> Self {
-        Self::new("software", [400.0, 16.0], [4, 4], Weights::DESKTOP)
+        let weights = Weights {
+            root: 6.0,
+            transcendental: 18.0,
+            texture_sample: 400.0,
+            interpolation: 8.0,
+            vertex_memory: 0.5,
+            vertex_stage: 1.1,
+        };
+        Self::new("software", [8000.0, 650.0], [2, 2], weights)
     }
 
     pub(crate) fn shipped() -> [Self; 3] {

@@ -251,3 +251,92 @@ fn the_mesh_simplifier_sees_what_the_vertex_stage_makes_of_the_mesh() {
         );
     }
 }
+
+#[test]
+fn a_walk_through_is_read_and_its_faults_are_named() {
+    let walk = |text: &str| load(format!("model = 'res/ball.glb'\n[walk]\n{text}").as_bytes(), &[]);
+    let text = "path = [[0, 1, 2], [3, 4, 5]]\ntargets = [0, 0, 1]\nasset = [{ input = \"res\\ball.glb\", scale = 2 }]
+        instance = [{ position = [1, 0, 2], asset = 1, turn = 90 }]";
+    let Walk { path, targets, extras, spots, .. } = walk(text).unwrap().walk;
+    assert_eq!((path[1], targets, extras[0].scale), ([3.0, 4.0, 5.0], vec![[0.0, 0.0, 1.0]], 2.0));
+    assert_eq!((spots[0].asset, spots[0].position, spots[0].turn), (1, [1.0, 0.0, 2.0], 90.0));
+    for (text, cause) in [
+        ("frame = 3", "did you mean `frames`"),
+        ("frames = 0", "from 1 to 1000"),
+        ("size = 640", "a width and a height"),
+        ("spacing = -1", "must be above 0"),
+        ("path = [[0, 1]]", "three numbers"),
+        ("asset = [{ input = 'gone.glb' }]", "cannot read the asset"),
+        ("instance = [{ position = [0, 0, 0], asset = 1 }]", "there is no asset 1"),
+        ("spacing = 2\ninstance = [{ position = [0, 0, 0] }]", "is for a grid"),
+    ] {
+        assert_refused(walk(text), &["line 3", cause]);
+    }
+}
+
+#[test]
+fn a_profile_is_a_name_or_a_file_and_reads_as_it_was_written() {
+    let with = |name: &str, text: &str| {
+        load(
+            format!("model = 'res/ball.glb'\nlod.profile = '{name}'").as_bytes(),
+            &[("deck.toml", text.as_bytes())],
+        )
+    };
+    let profile = |name, text: &str| with(name, text).unwrap().settings.cost_profile();
+    let odd = CostProfile { name: "a \"b\" \\ é".to_owned(), ..CostProfile::software() };
+    assert_eq!(profile("deck.toml", &odd.to_toml()), odd);
+    assert_eq!(profile("Mobile", ""), CostProfile::mobile());
+    let partial = CostProfile { name: "deck".to_owned(), root: 2.0, ..CostProfile::desktop() };
+    assert_eq!(profile("deck.toml", "root = 2"), partial);
+    for (text, cause) in [
+        ("", "holds no weights"),
+        ("triangle = 0", "from 0.01"),
+        ("block = [0, 2]", "from 1 to 16"),
+        ("triangles = 9", "did you mean `triangle`"),
+    ] {
+        assert_refused(with("deck.toml", text), &["deck.toml", cause]);
+    }
+    assert_refused(with("phone", ""), &["line 2", "must be desktop, mobile"]);
+}
+
+#[test]
+fn a_profile_prices_a_scenes_shaders() {
+    let mut scene = scene(BOUND, &[]).unwrap();
+    let (before, desktop) = (scene.sources[0].cost, CostProfile::desktop());
+    scene.weigh(&CostProfile {
+        texture_sample: desktop.texture_sample + 100.0,
+        vertex_stage: 2.0,
+        ..desktop
+    });
+    let after = scene.sources[0].cost;
+    assert!(
+        (after.fragment - before.fragment - 100.0).abs() < 1e-9
+            && after.vertex == 2.0 * before.vertex
+    );
+}
+
+#[test]
+fn shaders_are_judged_under_near_and_far_lights() {
+    let views = View::search(8, &mut Purpose::Search(0).random(0));
+    let views = World::Anywhere.situate(Elevation::new([-90.0, 90.0]).unwrap(), views);
+    let within = |range: std::ops::Range<f32>| {
+        views.iter().filter(|it| range.contains(&it.light_position.norm())).count()
+    };
+    assert!(within(3.0..6.0) >= 4 && within(50.0..300.0) >= 1);
+}
+
+#[test]
+fn a_flat_side_gets_views_that_mirror_the_light_and_a_ball_none() {
+    let glints = |shape: Shape| {
+        let mut gltf = Gltf::default();
+        gltf.object("shape", &shape, json!({}));
+        View::glinting(&crate::asset::testing::load(&gltf).model, &mut Purpose::Check(0).random(0))
+    };
+    assert_eq!(glints(Shape::ball(48, 24, 0.0)).len(), 0);
+    let views = glints(crate::asset::testing::square(3));
+    assert_eq!(views.len(), 2);
+    for view in views {
+        let halfway = view.orientation * nalgebra::Vector3::z() + view.light_position.normalize();
+        assert!(halfway.normalize().z > 0.9999);
+    }
+}

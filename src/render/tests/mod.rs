@@ -1,4 +1,5 @@
 mod bench;
+mod crowds;
 mod driver;
 mod material;
 mod metric;

@@ -4,6 +4,9 @@ use super::search::{Frontier, Variant};
 
 /// The first rung's error: half a step of an 8-bit display.
 const FIRST_RUNG: f64 = 0.002;
+/// A fall to this share of the cost gets a rung whatever its error. It is mostly the end of a costly
+/// pattern, and the next rung by error would have lost the lighting too.
+const LEAP: f64 = 0.6;
 
 /// How far apart rungs are. Each costs a compile.
 #[derive(Clone, Copy)]
@@ -21,6 +24,9 @@ pub fn climb(frontiers: &[Frontier], shares: &[f64], spacing: Spacing) -> Vec<(V
         (0..picks.len())
             .map(|it| frontiers[it].variants[picks[it]].mean_square * shares[it])
             .sum::<f64>()
+    };
+    let cost = |picks: &[usize]| {
+        picks.iter().zip(frontiers).map(|(&pick, it)| it.variants[pick].cost).sum::<f64>()
     };
     let (mut ladder, mut picks, mut allowed) =
         (Vec::<(Vec<usize>, f64)>::new(), vec![0; frontiers.len()], FIRST_RUNG);
@@ -40,6 +46,9 @@ pub fn climb(frontiers: &[Frontier], shares: &[f64], spacing: Spacing) -> Vec<(V
             });
         if let Some((_, material, pick)) = steps.min_by(|a, b| a.0.total_cmp(&b.0)) {
             picks[material] = pick;
+            if ladder.last().is_some_and(|(last, _)| cost(&picks) < LEAP * cost(last)) {
+                ladder.push((picks.clone(), squared(&picks).sqrt()));
+            }
             continue;
         }
         if ladder.last().is_none_or(|(last, _)| *last != picks) {

@@ -124,6 +124,56 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
             "{rung:?} draws {drawn}"
         );
     }
+
+    // With its parameters built in, a variant draws the same.
+    let middle = ladder[ladder.len() / 2].choice;
+    let built_in = |it: &ShaderVariant| {
+        Code::plain(
+            it.shader
+                .as_ref()
+                .unwrap()
+                .with_parameters(&it.code.parameters)
+                .emit(&Default::default()),
+        )
+    };
+    let codes = Vec::from_iter(chain.shaders(middle).map(built_in));
+    assert!(
+        chain.shaders(middle).any(|it| !it.code.parameters.is_empty())
+            && codes.iter().all(|it| !it.wgsl.contains("@group(3)"))
+    );
+    let programs = renderer.programs(&scene, &codes).unwrap();
+    let drawn = renderer.draw(
+        Drawable { mesh: &mesh, programs: &programs },
+        &cameras[..2],
+        Sampling::Grid(1),
+    );
+    assert!(
+        renderer
+            .differences(&drawn, &pictures(middle))
+            .unwrap()
+            .iter()
+            .all(|it| it.mean_square() < 1e-7)
+    );
+
+    // A search from a parent goes on from its edits.
+    let (known, first) = (chain.variants[0].len(), chain.choices[middle][0]);
+    let probes = [Probe { parent: middle, ..self::probe(&scene, 24.0, price) }];
+    chain
+        .grow(
+            &scene,
+            &renderer,
+            &probes,
+            (&Settings::default(), Spacing { error_ratio: 1.3, min_saving: 0.03 }),
+            drop,
+        )
+        .unwrap();
+    let parent = &chain.variants[0][first];
+    let children =
+        Vec::from_iter(chain.variants[0][known..].iter().filter(|it| !it.changes.is_empty()));
+    let edits = |it: &ShaderVariant| Arc::as_ptr(&it.descent.as_ref().unwrap().edits);
+    assert!(!children.is_empty() && children.iter().all(|it| edits(it) == edits(parent)));
+    // Renormalising may add a few operations.
+    assert!(children.iter().all(|it| price(0, it.cost) <= 1.05 * price(0, parent.cost)));
 }
 
 /// The frontier of a scene's first material, at 48 pixels.

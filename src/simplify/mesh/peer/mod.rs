@@ -65,6 +65,7 @@ impl<'a> PeerChain<'a> {
 
     pub fn model(&self, candidate: usize) -> Model {
         let (recipe, strength) = (self.recipe, STEP.powi(candidate as i32));
+        let materials = &self.scene.asset.materials;
         let simplify = |(part, (geometry, primitive)): (&Part, &(Geometry, Primitive))| {
             if !is_editable(part) || primitive.extent() <= 0.0 {
                 return part.clone();
@@ -75,7 +76,9 @@ impl<'a> PeerChain<'a> {
                 let [x, y, z, u, v, r, g, b] = result.attributes[at];
                 vertex.normal =
                     Vector3::new(x, y, z).try_normalize(0.0).map_or(vertex.normal, Into::into);
-                vertex.color[..3].copy_from_slice(&[r, g, b].map(|it| it.clamp(0.0, 1.0)));
+                if materials[part.material].key.vertex_colors {
+                    vertex.color[..3].copy_from_slice(&[r, g, b].map(|it| it.clamp(0.0, 1.0)));
+                }
                 (vertex.position, vertex.uv[0]) = (result.positions[at], [u, v]);
                 (index, vertex, geometry.lineage[at])
             })))

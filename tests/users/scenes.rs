@@ -1,14 +1,12 @@
 //! Users' own shaders, through the command and the library.
 
-#[allow(dead_code, reason = "each test crate uses its own part")]
-mod support;
-
 use std::path::Path;
 use std::sync::LazyLock;
 
 use lodsmith::Bundle;
 use serde_json::{Value, json};
-use support::{Desk, Files, Gltf, Shape, files, png};
+
+use crate::support::{Desk, Files, Gltf, Shape, files, list, png};
 
 const PAINT: &str = "
 struct Paint { color: vec3f, specks: i32 }
@@ -44,10 +42,6 @@ fn desk() -> Desk {
     desk.write("paint.toml", PAINTED);
     desk.write("dirt.png", png([8, 8], |u, _| [0.9 + 0.1 * u; 4]));
     desk
-}
-
-fn list(value: &Value) -> &[Value] {
-    value.as_array().unwrap()
 }
 
 static BUNDLE: LazyLock<Files> = LazyLock::new(|| {

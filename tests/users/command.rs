@@ -1,14 +1,12 @@
 //! The `lodsmith` command, as users run it.
 
-#[allow(unused_imports, reason = "each test crate uses its own part")]
-mod support;
-
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::sync::LazyLock;
 
 use serde_json::{Value, json};
-use support::{Desk, Files, Gltf, Shape, files, finish};
+
+use crate::support::{Desk, Files, Gltf, Shape, files, finish};
 
 /// Sizes of 512, 161, 51 and 16 pixels.
 const BAKE: &str = "bake pebble.glb --levels 4 --json -o";

@@ -90,6 +90,10 @@ pub fn finish(command: &mut Command) -> Run {
     Run { code: output.status.code().expect("no signal ended it"), out, err }
 }
 
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().unwrap()
+}
+
 /// The files below a folder, by relative path.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
