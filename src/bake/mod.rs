@@ -9,6 +9,8 @@ mod pairs;
 mod select;
 mod session;
 mod study;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 

@@ -3,10 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use lodsmith::{
-    BakeOptions, CompareOptions, CostProfile, Error, MeshControls, Mode, Overrides, PairSearch,
-    SearchMethod, Settings, SimplifyMeshOptions, SimplifyShaderOptions,
-};
+use lodsmith::{Settings, SimplifyShaderOptions};
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
 #[derive(Parser)]
@@ -83,12 +80,12 @@ pub struct Bake {
     pub output: PathBuf,
     /// What to simplify [default: joint]
     #[arg(long, value_enum)]
-    mode: Option<ModeName>,
+    pub mode: Option<ModeName>,
     /// Add report.html to the bundle
     #[arg(long)]
     pub report: bool,
     #[command(flatten)]
-    levels: Levels,
+    pub levels: Levels,
 }
 
 #[derive(Args)]
@@ -101,45 +98,45 @@ pub struct Compare {
     pub output: PathBuf,
     /// How many instances stand in a grid [default: 400]
     #[arg(long, value_name = "N")]
-    instances: Option<usize>,
+    pub instances: Option<usize>,
     /// How many frames are drawn along the path [default: 4]
     #[arg(long, value_name = "N")]
-    frames: Option<usize>,
+    pub frames: Option<usize>,
     /// The size of the frames [default: 960x540]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
-    size: Option<[u32; 2]>,
+    pub size: Option<[u32; 2]>,
     #[command(flatten)]
-    levels: Levels,
+    pub levels: Levels,
 }
 
 /// What every command that bakes takes.
 #[derive(Args)]
 #[group(skip)]
-struct Levels {
+pub struct Levels {
     /// How to pair meshes with shaders [default: separate]
     #[arg(long, value_enum)]
-    search: Option<SearchName>,
+    pub search: Option<SearchName>,
     /// The image error allowed at the farthest level [default: 0.1]
     #[arg(long, value_name = "E")]
-    max_error: Option<f64>,
+    pub max_error: Option<f64>,
     /// How the budget grows with distance: 0 at once, 1 in proportion [default: 0.5]
     #[arg(long, value_name = "Q")]
-    exponent: Option<f64>,
+    pub exponent: Option<f64>,
     /// Levels before merging, the source included [default: 10]
     #[arg(long, value_name = "N")]
-    levels: Option<usize>,
+    pub levels: Option<usize>,
     /// The vertical field of view that distances are given for [default: 60]
     #[arg(long, value_name = "DEGREES")]
-    fov: Option<f64>,
+    pub fov: Option<f64>,
     /// The screen height that distances are given for [default: 1080]
     #[arg(long, value_name = "PIXELS")]
-    screen_height: Option<u32>,
+    pub screen_height: Option<u32>,
     #[command(flatten)]
-    shared: Shared,
+    pub shared: Shared,
     #[command(flatten)]
-    meshes: Meshes,
+    pub meshes: Meshes,
     #[command(flatten)]
-    shaders: Shaders,
+    pub shaders: Shaders,
 }
 
 #[derive(Args)]
@@ -152,14 +149,14 @@ pub struct SimplifyShader {
     pub output: PathBuf,
     /// The size on screen that costs and errors are given for
     #[arg(long, value_name = "P", default_value_t = SimplifyShaderOptions::default().pixels)]
-    pixels: f64,
+    pub pixels: f64,
     /// Time the search, and a draw with each variant
     #[arg(long)]
-    time: bool,
+    pub time: bool,
     #[command(flatten)]
-    shared: Shared,
+    pub shared: Shared,
     #[command(flatten)]
-    shaders: Shaders,
+    pub shaders: Shaders,
 }
 
 #[derive(Args)]
@@ -169,74 +166,74 @@ pub struct SimplifyMesh {
     pub input: PathBuf,
     /// The most triangles that the result may draw
     #[arg(long, value_name = "N")]
-    triangles: usize,
+    pub triangles: usize,
     /// The size on screen at which it should look best
     #[arg(long, value_name = "P")]
-    pixels: f64,
+    pub pixels: f64,
     /// The file to write
     #[arg(short, long, value_name = "FILE.glb")]
     pub output: PathBuf,
     /// Replace the file even if lodsmith did not write it
     #[arg(long)]
-    force: bool,
+    pub force: bool,
     #[command(flatten)]
-    shared: Shared,
+    pub shared: Shared,
     #[command(flatten)]
-    meshes: Meshes,
+    pub meshes: Meshes,
 }
 
 /// What every command that simplifies takes.
 #[derive(Args)]
-struct Shared {
+pub struct Shared {
     /// Chooses the views; the same seed gives the same bytes [default: 0]
     #[arg(long)]
-    seed: Option<u64>,
+    pub seed: Option<u64>,
     /// Let the asset refer to files under this folder, besides its own
     #[arg(long, value_name = "DIR")]
-    asset_root: Option<PathBuf>,
+    pub asset_root: Option<PathBuf>,
     /// Where the object is seen from: all, upper, or LOW:HIGH in degrees above the horizon [default: all]
     #[arg(long, value_name = "RANGE", value_parser = parse_views, allow_hyphen_values = true)]
-    views: Option<[f64; 2]>,
+    pub views: Option<[f64; 2]>,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Cost and shader search")]
-struct Shaders {
+pub struct Shaders {
     /// The cost model's weights: desktop, mobile, software, or a file from calibrate
     #[arg(long, value_name = "NAME|FILE")]
-    profile: Option<PathBuf>,
+    pub profile: Option<PathBuf>,
     /// How to search for simpler shaders [default: greedy]
     #[arg(long, value_enum, value_name = "METHOD")]
-    shader_search: Option<MethodName>,
+    pub shader_search: Option<MethodName>,
     /// How many edits each rule proposes at each greedy step [default: 50]
     #[arg(long, value_name = "N")]
-    k1: Option<usize>,
+    pub k1: Option<usize>,
     /// Consider the edits that add at most this many times the median error [default: 0.15]
     #[arg(long, value_name = "X")]
-    k2: Option<f64>,
+    pub k2: Option<f64>,
     /// Drop the cached errors once one is off by this share [default: 0.15]
     #[arg(long, value_name = "X")]
-    k3: Option<f64>,
+    pub k3: Option<f64>,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Mesh controls")]
-struct Meshes {
+pub struct Meshes {
     /// Keep the vertices of open borders exactly, so that tiles still meet
     #[arg(long)]
-    lock_borders: bool,
+    pub lock_borders: bool,
     /// Keep exactly the vertices at which this attribute is 0.5 or more
     #[arg(long, value_name = "NAME")]
-    lock_attribute: Option<String>,
+    pub lock_attribute: Option<String>,
     /// Multiply the error of removing a vertex by this attribute
     #[arg(long, value_name = "NAME")]
-    weight_attribute: Option<String>,
+    pub weight_attribute: Option<String>,
     /// Collapse no edge that is longer than this on screen
     #[arg(long, value_name = "PIXELS")]
-    max_edge: Option<f64>,
+    pub max_edge: Option<f64>,
     /// Offer another version of the meshes, such as an artist's; may be repeated
     #[arg(long = "candidate", value_name = "FILE")]
-    candidates: Vec<PathBuf>,
+    pub candidates: Vec<PathBuf>,
 }
 
 fn parse_views(text: &str) -> Result<[f64; 2], String> {
@@ -257,55 +254,8 @@ fn parse_size(text: &str) -> Result<[u32; 2], String> {
     sides.ok_or("expected a width and a height such as 1920x1080".to_owned())
 }
 
-impl Shaders {
-    fn overrides(&self, shared: &Shared) -> Result<Overrides, Error> {
-        let mut settings = Overrides::default();
-        settings.profile = self.profile.as_ref().map(CostProfile::load).transpose()?;
-        (settings.seed, settings.elevation) = (shared.seed, shared.views);
-        (settings.k1, settings.k2, settings.k3) = (self.k1, self.k2, self.k3);
-        settings.search_method = self.shader_search.map(|name| match name {
-            MethodName::Greedy => SearchMethod::Greedy,
-            MethodName::Genetic => SearchMethod::Genetic,
-        });
-        Ok(settings)
-    }
-}
-
-impl SimplifyShader {
-    pub fn options(&self) -> Result<SimplifyShaderOptions, Error> {
-        let mut options = SimplifyShaderOptions::default();
-        (options.pixels, options.time) = (self.pixels, self.time);
-        options.settings = self.shaders.overrides(&self.shared)?;
-        options.asset_root = self.shared.asset_root.clone();
-        Ok(options)
-    }
-}
-
-impl Meshes {
-    fn controls(&self) -> MeshControls {
-        let mut controls = MeshControls::default();
-        controls.lock_borders = self.lock_borders;
-        controls.lock_attribute = self.lock_attribute.clone();
-        controls.weight_attribute = self.weight_attribute.clone();
-        controls.max_edge = self.max_edge;
-        controls.candidates = self.candidates.clone();
-        controls
-    }
-}
-
-impl SimplifyMesh {
-    pub fn options(&self) -> SimplifyMeshOptions {
-        let mut options = SimplifyMeshOptions::new(self.triangles, self.pixels);
-        options.controls = self.meshes.controls();
-        (options.elevation, options.seed) = (self.shared.views, self.shared.seed);
-        options.asset_root = self.shared.asset_root.clone();
-        options.force = self.force;
-        options
-    }
-}
-
 #[derive(Clone, Copy, ValueEnum)]
-enum ModeName {
+pub enum ModeName {
     /// Meshes and shaders, sharing one budget
     Joint,
     /// Meshes only
@@ -315,7 +265,7 @@ enum ModeName {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum MethodName {
+pub enum MethodName {
     /// One edit at a time, the best for its saving
     Greedy,
     /// A population that mutates and crosses; slower
@@ -323,52 +273,11 @@ enum MethodName {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum SearchName {
+pub enum SearchName {
     /// One chain of each, and a walk along the boundary of the pairs that hold
     Separate,
     /// Generations of shaders that each drive a mesh simplification; slow
     Interleaved,
     /// Every pair of the two chains; slow
     Exhaustive,
-}
-
-impl Levels {
-    fn parts(&self) -> Result<(Overrides, MeshControls, Option<PathBuf>), Error> {
-        let mut settings = self.shaders.overrides(&self.shared)?;
-        settings.search = self.search.map(|name| match name {
-            SearchName::Separate => PairSearch::Separate,
-            SearchName::Interleaved => PairSearch::Interleaved,
-            SearchName::Exhaustive => PairSearch::Exhaustive,
-        });
-        settings.max_error = self.max_error;
-        settings.exponent = self.exponent;
-        settings.levels = self.levels;
-        settings.field_of_view = self.fov;
-        settings.screen_height = self.screen_height;
-        Ok((settings, self.meshes.controls(), self.shared.asset_root.clone()))
-    }
-}
-
-impl Bake {
-    pub fn options(&self) -> Result<BakeOptions, Error> {
-        let mut options = BakeOptions::default();
-        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
-        options.settings.mode = self.mode.map(|name| match name {
-            ModeName::Joint => Mode::Joint,
-            ModeName::Mesh => Mode::Mesh,
-            ModeName::Shader => Mode::Shader,
-        });
-        options.report = self.report;
-        Ok(options)
-    }
-}
-
-impl Compare {
-    pub fn options(&self) -> Result<CompareOptions, Error> {
-        let mut options = CompareOptions::default();
-        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
-        (options.instances, options.frames, options.size) =
-            (self.instances, self.frames, self.size);
-        Ok(options)
-    }
 }

@@ -1,6 +1,7 @@
 //! Arguments, progress and messages. The work is the library's.
 
 mod arguments;
+mod options;
 mod progress;
 mod tables;
 

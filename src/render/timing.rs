@@ -46,15 +46,17 @@ pub fn time_in_turns(
         let is_in = |&rival: &usize| {
             round < MIN_ROUNDS || timings[rival].0.iter().sum::<f64>() * (frames as f64) < patience
         };
-        let mut turns = Vec::from_iter((0..rivals.len()).filter(is_in).map(|rival| (rival, 0.0)));
+        let mut turns = Vec::from_iter(
+            (0..rivals.len()).filter(is_in).map(|rival| (rival, rivals[rival].iter(), 0.0)),
+        );
         for frame in 0..frames {
             let first = (round + frame) % turns.len().max(1);
             turns.rotate_left(first);
-            for (rival, total) in &mut turns {
-                *total += renderer.time(&rivals[*rival][frame])?;
+            for (_, left, total) in &mut turns {
+                *total += left.next().map_or(Ok(0.0), |it| renderer.time(it))?;
             }
         }
-        for (rival, total) in turns {
+        for (rival, _, total) in turns {
             timings[rival].0.push(total / frames as f64);
             timings[rival].0.sort_by(f64::total_cmp);
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::roles::Role;
 use super::supplied::{DEFERRED, LIGHTING, SURFACE};
-use super::wiring::{Wiring, named_roles, role};
+use super::wiring::{FRAME_ROLES, Wiring, named_roles, role};
 use crate::shader::{
     Finish, Import, Kind, LIGHT_FUNCTION, Language, ShaderError, Stages, Unit, Values, words,
 };
@@ -60,22 +60,14 @@ pub fn guessed_layout(stages: Stages) -> BTreeMap<String, String> {
 }
 
 pub fn roles() -> impl Iterator<Item = (String, Role)> {
-    const NAMED: [&str; 8] = [
-        "inverse_view_projection",
-        "camera_position",
-        "light_position",
-        "light_intensity",
-        "zenith",
-        "sky",
-        "ground",
-        "viewport",
-    ];
+    // It lights with what the forward pass does, and finds its points by the inverse of the first.
+    let forward = named_roles(BLOCK, &FRAME_ROLES[1..]);
     let more = (0..3).flat_map(|at| {
         [("positions", "position"), ("intensities", "intensity")].map(|(array, what)| {
             (format!("{BLOCK}.more_{array}[{at}]"), role(&format!("light_{what}_{}", at + 1)))
         })
     });
-    named_roles(BLOCK, &NAMED).chain(more)
+    forward.chain(named_roles(BLOCK, &["inverse_view_projection", "viewport"])).chain(more)
 }
 
 /// The module that lights what `stages` write. Each member's expression is a file of its own name.

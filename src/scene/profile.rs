@@ -48,12 +48,12 @@ impl CostProfile {
         let weights = Weights {
             root: 6.0,
             transcendental: 18.0,
-            texture_sample: 400.0,
+            texture_sample: 410.0,
             interpolation: 8.0,
-            vertex_memory: 0.5,
+            vertex_memory: 0.01,
             vertex_stage: 1.1,
         };
-        Self::new("software", [8000.0, 650.0], [2, 2], weights)
+        Self::new("software", [8100.0, 700.0], [2, 2], weights)
     }
 
     pub(crate) fn shipped() -> [Self; 3] {

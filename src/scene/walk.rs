@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use super::settings::within;
 
 const MAX_INSTANCES: f64 = 100_000.0;
+/// Every frame's draws stay on the device, to be timed.
+const MAX_INSTANCES_IN_ALL_FRAMES: f64 = 1e6;
 /// The reference has four times as many samples a side, and WebGPU's textures end at 8,192.
 const MAX_SIDE: f64 = 2048.0;
 
@@ -65,6 +67,13 @@ impl Walk {
     pub fn check(&self) -> Result<(), String> {
         within("the number of instances", self.instances as f64, 1.0, MAX_INSTANCES)?;
         within("the number of frames", self.frames as f64, 1.0, 1000.0)?;
+        let instances = if self.spots.is_empty() { self.instances } else { self.spots.len() };
+        within(
+            "instances times frames",
+            (instances * self.frames) as f64,
+            1.0,
+            MAX_INSTANCES_IN_ALL_FRAMES,
+        )?;
         self.size
             .iter()
             .try_for_each(|&side| within("a side of the frames", side.into(), 16.0, MAX_SIDE))

@@ -60,7 +60,7 @@ pub struct Wiring {
     pub samplers: BTreeMap<String, Sampler>,
 }
 
-const FRAME_ROLES: [&str; 7] = [
+pub(super) const FRAME_ROLES: [&str; 7] = [
     "view_projection",
     "camera_position",
     "light_position",

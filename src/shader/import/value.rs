@@ -252,7 +252,7 @@ impl Importer<'_> {
         let Some((&index, rest)) = path.split_first() else { return Ok(new.clone()) };
         let mut parts = self.parts(whole)?;
         self.step(parts.len() / 16)?;
-        debug_assert_ne!(self.graph[index].ty.kind, Kind::Float);
+        assert_ne!(self.graph[index].ty.kind, Kind::Float);
         let known = self.graph.uniform_bits(index);
         for (at, part) in (0..).zip(&mut parts).filter(|&(at, _)| known.is_none_or(|it| it == at)) {
             let (hit, updated) = (self.equals(index, at), self.update(part, rest, new)?);

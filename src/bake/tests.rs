@@ -1,0 +1,27 @@
+use serde_json::json;
+
+use super::judge::Judge;
+use super::session::Session;
+use crate::asset::testing::{Gltf, load, square};
+use crate::render::{Drawable, Renderer};
+use crate::scene::{Code, Scene, Settings};
+
+#[test]
+fn the_check_fails_a_shader_that_loses_a_flat_sides_rare_highlight() {
+    let (mut gltf, renderer) = (Gltf::default(), Renderer::new().unwrap());
+    gltf.object(
+        "mirror",
+        &square(1),
+        json!({ "pbrMetallicRoughness": { "roughnessFactor": 0.1 } }),
+    );
+    let settings = Settings { levels: 2, ..Settings::default() };
+    let session =
+        Session::new(Scene::new(load(&gltf)), settings, Default::default(), &renderer).unwrap();
+    let unlit = session.scene.sources[0].wgsl.replace("frame.light_intensity", "vec3f()");
+    let programs = [renderer.program(&session.scene.shadings[0], &Code::plain(unlit)).unwrap()];
+    let (mut judge, unlit) =
+        (Judge::new(&session), Drawable { programs: &programs, ..session.source() });
+    assert!(judge.load(1, unlit).unwrap() < 0.5, "scattered views miss it");
+    assert!(judge.check(1, unlit).unwrap().load > 1.0);
+    assert_eq!(judge.check(1, session.source()).unwrap().load, 0.0);
+}

@@ -1,0 +1,101 @@
+//! The command line as the library's options.
+
+use std::path::PathBuf;
+
+use lodsmith::{
+    BakeOptions, CompareOptions, CostProfile, Error, MeshControls, Mode, Overrides, PairSearch,
+    SearchMethod, SimplifyMeshOptions, SimplifyShaderOptions,
+};
+
+use super::arguments::{
+    Bake, Compare, Levels, Meshes, MethodName, ModeName, SearchName, Shaders, Shared, SimplifyMesh,
+    SimplifyShader,
+};
+
+impl Shaders {
+    fn overrides(&self, shared: &Shared) -> Result<Overrides, Error> {
+        let mut settings = Overrides::default();
+        settings.profile = self.profile.as_ref().map(CostProfile::load).transpose()?;
+        (settings.seed, settings.elevation) = (shared.seed, shared.views);
+        (settings.k1, settings.k2, settings.k3) = (self.k1, self.k2, self.k3);
+        settings.search_method = self.shader_search.map(|name| match name {
+            MethodName::Greedy => SearchMethod::Greedy,
+            MethodName::Genetic => SearchMethod::Genetic,
+        });
+        Ok(settings)
+    }
+}
+
+impl SimplifyShader {
+    pub fn options(&self) -> Result<SimplifyShaderOptions, Error> {
+        let mut options = SimplifyShaderOptions::default();
+        (options.pixels, options.time) = (self.pixels, self.time);
+        options.settings = self.shaders.overrides(&self.shared)?;
+        options.asset_root = self.shared.asset_root.clone();
+        Ok(options)
+    }
+}
+
+impl Meshes {
+    fn controls(&self) -> MeshControls {
+        let mut controls = MeshControls::default();
+        controls.lock_borders = self.lock_borders;
+        controls.lock_attribute = self.lock_attribute.clone();
+        controls.weight_attribute = self.weight_attribute.clone();
+        controls.max_edge = self.max_edge;
+        controls.candidates = self.candidates.clone();
+        controls
+    }
+}
+
+impl SimplifyMesh {
+    pub fn options(&self) -> SimplifyMeshOptions {
+        let mut options = SimplifyMeshOptions::new(self.triangles, self.pixels);
+        options.controls = self.meshes.controls();
+        (options.elevation, options.seed) = (self.shared.views, self.shared.seed);
+        options.asset_root = self.shared.asset_root.clone();
+        options.force = self.force;
+        options
+    }
+}
+
+impl Levels {
+    fn parts(&self) -> Result<(Overrides, MeshControls, Option<PathBuf>), Error> {
+        let mut settings = self.shaders.overrides(&self.shared)?;
+        settings.search = self.search.map(|name| match name {
+            SearchName::Separate => PairSearch::Separate,
+            SearchName::Interleaved => PairSearch::Interleaved,
+            SearchName::Exhaustive => PairSearch::Exhaustive,
+        });
+        settings.max_error = self.max_error;
+        settings.exponent = self.exponent;
+        settings.levels = self.levels;
+        settings.field_of_view = self.fov;
+        settings.screen_height = self.screen_height;
+        Ok((settings, self.meshes.controls(), self.shared.asset_root.clone()))
+    }
+}
+
+impl Bake {
+    pub fn options(&self) -> Result<BakeOptions, Error> {
+        let mut options = BakeOptions::default();
+        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
+        options.settings.mode = self.mode.map(|name| match name {
+            ModeName::Joint => Mode::Joint,
+            ModeName::Mesh => Mode::Mesh,
+            ModeName::Shader => Mode::Shader,
+        });
+        options.report = self.report;
+        Ok(options)
+    }
+}
+
+impl Compare {
+    pub fn options(&self) -> Result<CompareOptions, Error> {
+        let mut options = CompareOptions::default();
+        (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
+        (options.instances, options.frames, options.size) =
+            (self.instances, self.frames, self.size);
+        Ok(options)
+    }
+}
