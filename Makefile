@@ -14,7 +14,7 @@ endif
 
 demo:
 	@scripts/setup.sh --release
-	cargo run --quiet --locked --release -- bake "$$ASSET" -o "$$OUT"
+	cargo run --quiet --locked --release -- bake "$$ASSET" -o "$$OUT" --report
 
 test:
 	@scripts/setup.sh
