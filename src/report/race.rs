@@ -93,7 +93,7 @@ impl Race {
             format!(
                 r#"<tr><th>{}<td class="bar"><span style="width:{:.1}%;background:{}"></span>{}<td>{} ms<td>{} ms<td>{error:.4}<td>{}<td>{}"#,
                 rival.label(),
-                80.0 * gain / best,
+                100.0 * gain / best,
                 rival.color(),
                 times(gain),
                 milliseconds(timing.median(), timing),

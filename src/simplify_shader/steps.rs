@@ -6,14 +6,16 @@ use super::results::{SearchTimings, SimplifiedShader};
 use crate::bundle::Contents;
 use crate::error::Result;
 use crate::lod::Workload;
-use crate::render::{Drawable, Mesh, Program, Reference, Renderer, Sampling};
+use crate::render::{
+    Crowd, Drawable, Mesh, Program, Reference, Renderer, Sampling, Timing, time_in_turns,
+};
 use crate::scene::{Camera, Framing, Scene, View};
 use crate::simplify::shader::ShaderChain;
 
 /// The most variants that are compiled and measured.
 const MAX_VARIANTS: usize = 32;
-/// Each variant is timed in this many rounds, in turn with the others, of so many views.
-const TIMED_ROUNDS: usize = 15;
+/// Rounds of so many views, and the milliseconds after which a variant may sit the rest out.
+const TURNS: (usize, f64) = (41, 2000.0);
 const TIMED_VIEWS: usize = 8;
 
 pub struct Job<'a> {
@@ -100,23 +102,15 @@ impl Job<'_> {
     pub fn time(&self, steps: &[Step], views: &[View], framing: Framing) -> Result<Vec<f64>> {
         let cameras: Vec<Camera> =
             views.iter().take(TIMED_VIEWS).map(|view| Camera::new(view, framing)).collect();
-        let mut times = vec![Vec::new(); steps.len()];
-        for _ in 0..TIMED_ROUNDS {
-            for (step, times) in steps.iter().zip(&mut times) {
-                let start = Instant::now();
-                self.renderer.draw(
-                    Drawable { mesh: self.mesh, programs: &step.programs },
-                    &cameras,
-                    Sampling::Multisampled,
-                );
-                self.renderer.gpu.wait()?;
-                times.push(1e3 * start.elapsed().as_secs_f64() / cameras.len() as f64);
-            }
-        }
-        Ok(times
-            .iter_mut()
-            .map(|times| *times.select_nth_unstable_by(TIMED_ROUNDS / 2, f64::total_cmp).1)
-            .collect())
+        let frames = |step: &Step| {
+            let drawable = Drawable { mesh: self.mesh, programs: &step.programs };
+            let frame =
+                |cameras| self.renderer.frame([framing.side(); 2], &[Crowd { drawable, cameras }]);
+            cameras.chunks(1).map(frame).collect()
+        };
+        let timings =
+            time_in_turns(self.renderer, &Vec::from_iter(steps.iter().map(frames)), TURNS, drop)?;
+        Ok(timings.iter().map(Timing::median).collect())
     }
 
     pub fn describe(&self, steps: &[Step], contents: &mut Contents) -> Vec<SimplifiedShader> {
