@@ -254,3 +254,16 @@ fn noise_that_is_finer_than_a_pixel_goes_before_a_fainter_pattern_that_shows() {
         edits.finish(&edits.build(None, &best.edits, None).unwrap()).emit(&Default::default());
     assert!(!text.contains("sin(") && text.contains("cos("), "{text}");
 }
+
+#[test]
+fn a_leap_in_cost_gets_a_rung_between_two_steps_of_error() {
+    let variant = |(cost, error): (f64, f64)| search::Variant {
+        cost,
+        mean_square: error * error,
+        ..Default::default()
+    };
+    let variants = [(100.0, 0.0), (10.0, 0.0101), (8.0, 0.012), (7.0, 0.019)].map(variant).into();
+    let frontier = Frontier { edits: None, variants, scored: 0 };
+    let ladder = ladder::climb(&[frontier], &[1.0], Spacing { error_ratio: 10.0, min_saving: 0.1 });
+    assert_eq!(Vec::from_iter(ladder.iter().map(|(picks, _)| picks[0])), [0, 1, 3]);
+}

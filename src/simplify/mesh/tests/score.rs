@@ -1,6 +1,7 @@
 //! The compute shaders' scores, against drawing the whole mesh again.
 
 use super::*;
+use crate::scene::{Code, Source};
 use crate::simplify::mesh::collapse::Collapse;
 use crate::simplify::mesh::scorer::{SAMPLES_PER_SIDE, Scorer};
 use crate::simplify::mesh::sheet::Sheet;
@@ -16,18 +17,29 @@ fn allowed(surface: &Surface) -> Vec<Collapse> {
 /// Scores a sample of collapses of an already damaged mesh both ways. Returns the worst
 /// disagreement, relative to the score or to a typical one if that is larger.
 fn disagreement_with_a_full_render(scene: &Scene) -> f64 {
+    disagreement_under(scene, None)
+}
+
+/// The same with a variant in place of the only material's shader, in all but the references.
+fn disagreement_under(scene: &Scene, variant: Option<Source>) -> f64 {
     let renderer = Renderer::new().unwrap();
     let programs = renderer.source_programs(scene).unwrap();
     let (views, framing) =
         (View::fresh(6, &mut Purpose::MeshChain(0).random(0)), LENS.framing(64.0));
     let scorer = Scorer::new(&renderer, &scene.stand_ins, &[]).unwrap();
-    let stage = scorer
+    let mut stage = scorer
         .stage(
             &[Sheet::new(&Surface::new(&scene.asset.model, &scene.asset.materials), 0)],
             &views,
             framing,
         )
         .unwrap();
+    let driver = variant.as_ref().map(|it| {
+        Scorer::new(&renderer, &scene.stand_ins, std::slice::from_ref(&it.shader)).unwrap()
+    });
+    driver.iter().for_each(|driver| driver.adopt(&mut stage));
+    let scored_programs = variant
+        .map_or(programs.clone(), |it| renderer.programs(scene, [&Code::plain(it.wgsl)]).unwrap());
     let damaged = || {
         let mut surface = Surface::new(&scene.asset.model, &scene.asset.materials);
         for step in 0..20 {
@@ -38,20 +50,20 @@ fn disagreement_with_a_full_render(scene: &Scene) -> f64 {
     };
     let all = allowed(&damaged());
     let collapses: Vec<Collapse> = all.iter().copied().step_by(all.len() / 40).collect();
-    let scores = scorer.score(&stage, &damaged(), &collapses).unwrap();
+    let scores = driver.unwrap_or(scorer).score(&stage, &damaged(), &collapses).unwrap();
 
     let cameras: Vec<Camera> = views.iter().map(|view| Camera::new(view, framing)).collect();
-    let draw = |model: &Model| {
+    let draw = |model: &Model, programs| {
         renderer.draw(
-            Drawable { mesh: &renderer.upload(model), programs: &programs },
+            Drawable { mesh: &renderer.upload(model), programs },
             &cameras,
             Sampling::Grid(SAMPLES_PER_SIDE),
         )
     };
-    let reference = draw(&scene.asset.model);
+    let reference = draw(&scene.asset.model, &programs);
     let error = |surface: &Surface| -> f64 {
         renderer
-            .differences(&reference, &draw(&model(scene, surface)))
+            .differences(&reference, &draw(&model(scene, surface), &scored_programs))
             .unwrap()
             .iter()
             .map(|it| it.sum_of_squares)
@@ -115,4 +127,16 @@ fn the_score_of_a_collapse_across_materials_agrees_with_a_full_render() {
     // In a pixel where two materials change, each change is squared alone.
     let disagreement = disagreement_with_a_full_render(&split_ball());
     assert!(disagreement < 0.08, "{disagreement}");
+}
+
+#[test]
+fn a_variant_that_drives_the_scorer_is_scored_against_the_sources_images() {
+    let mut gltf = Gltf::default();
+    let material = rich_material(&mut gltf);
+    gltf.object("ball", &Shape::ball(14, 10, 0.15), material);
+    let scene = scene(&gltf);
+    let mut plainer = scene.asset.materials[0].clone();
+    plainer.maps.truncate(1);
+    let disagreement = disagreement_under(&scene, Some(Source::gltf(&plainer, &scene.shadings[0])));
+    assert!(disagreement < AGREEMENT, "{disagreement}");
 }
