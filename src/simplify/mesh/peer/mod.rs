@@ -110,3 +110,19 @@ fn welded(part: &Part) -> (Geometry, Primitive) {
     };
     (geometry, primitive)
 }
+
+#[test]
+fn a_colour_that_is_the_same_everywhere_has_no_say() {
+    use crate::asset::testing::{Gltf, Shape, load};
+    let mut gltf = Gltf::default();
+    gltf.object("ball", &Shape::ball(48, 24, 0.1), serde_json::json!({}));
+    let recipe =
+        Recipe { method: Method::Update, permissive: true, prune: false, limit: Some(1.0) };
+    let [white, black] = [1.0, 0.0].map(|grey| {
+        let (_, mut primitive) = welded(&load(&gltf).model.parts[0]);
+        primitive.attributes.iter_mut().for_each(|it| it[5..].fill(grey));
+        let Primitive { indices, positions, .. } = primitive.simplified(recipe, 0.1, 0.0);
+        (indices, positions)
+    });
+    assert!(white == black && white.0.len() < 1000);
+}

@@ -48,7 +48,10 @@ impl Primitive {
         options.set(Options::Permissive, recipe.permissive);
         options.set(Options::Prune, recipe.prune);
         let uv = self.uv_weight();
-        let (weights, stride) = ([0.5, 0.5, 0.5, uv, uv, 1.0, 1.0, 1.0], size_of::<[f32; 8]>());
+        // A weight on a channel that is the same everywhere makes meshoptimizer's meshes worse.
+        let [r, g, b] = [5, 6, 7]
+            .map(|at| f32::from(self.attributes.windows(2).any(|it| it[0][at] != it[1][at])));
+        let (weights, stride) = ([0.5, 0.5, 0.5, uv, uv, r, g, b], size_of::<[f32; 8]>());
         let (indices, positions) = (&self.indices, &self.positions);
         result.indices = match recipe.method {
             Method::Positions => {
