@@ -52,8 +52,10 @@ pub fn run(
         };
         let floor = difference(&pictures[Rival::None as usize])?;
         let is_shown = number == 0 || number + 1 == shots.len();
-        let backdrop =
-            renderer.picture(&frame(renderer, shot, &[], Some(&ground)), Sampling::Multisampled);
+        // The first frame is shown, so the ground too has been drawn before it is timed.
+        let bare =
+            || renderer.picture(&frame(renderer, shot, &[], Some(&ground)), Sampling::Multisampled);
+        let backdrop = is_shown.then(|| Image::read(renderer, &bare())).transpose()?;
         for (rival, batches) in batches.iter().enumerate() {
             errors[rival].add(difference(&pictures[rival])?, floor);
             let (entry, timed) =
@@ -63,12 +65,9 @@ pub fn run(
             entry.triangles += triangles as f64 / shots.len() as f64;
             entry.draws += timed.calls() as f64 / shots.len() as f64;
             frames[rival].push(timed);
-            if is_shown {
-                let mut still = Still::new(
-                    number,
-                    Image::read(renderer, &pictures[rival])?,
-                    &Image::read(renderer, &backdrop)?,
-                );
+            if let Some(backdrop) = &backdrop {
+                let mut still =
+                    Still::new(number, Image::read(renderer, &pictures[rival])?, backdrop);
                 let levels =
                     Vec::from_iter(batches.chunk_by(|a, b| a.level.pixels == b.level.pixels));
                 for (at, batches) in levels.iter().enumerate() {

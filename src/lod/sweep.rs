@@ -1,6 +1,7 @@
 //! Chooses shaders for one mesh, distance by distance. From He et al., "A System for Rapid,
 //! Automatic Shader Level-of-Detail" (2015), section 5.
 
+use super::boundary::cheapest_first;
 use super::{Choice, Evaluator, Pair};
 use crate::error::Result;
 
@@ -16,10 +17,8 @@ pub fn sweep_step(
 ) -> Result<Option<Choice>> {
     let limit = evaluator.cost(slot, before) - SWITCH_PENALTY * evaluator.cost(slot, Pair::SOURCE);
     let pairs = evaluator.shaders(slot).into_iter().map(|shader| Pair { shader, ..before });
-    let mut priced: Vec<(f64, Pair)> =
-        pairs.map(|pair| (evaluator.cost(slot, pair), pair)).collect();
-    priced.sort_by(|a, b| a.0.total_cmp(&b.0));
-    for (_, pair) in priced.into_iter().take_while(|&(cost, _)| cost < limit) {
+    let priced = pairs.map(|pair| (evaluator.cost(slot, pair), pair));
+    for pair in cheapest_first(priced.filter(|&(cost, _)| cost < limit).collect()) {
         if evaluator.load(slot, pair)? <= 1.0 {
             return Ok(Some(Choice { slot, pair }));
         }
