@@ -10,7 +10,7 @@ ifndef XDG_RUNTIME_DIR
 export NODEVICE_SELECT = 1
 endif
 
-.PHONY: demo test lint bench models
+.PHONY: demo test lint bench models web
 
 demo:
 	@scripts/setup.sh --release
@@ -19,17 +19,27 @@ demo:
 test:
 	@scripts/setup.sh
 	cargo test --locked
+	npm --prefix web test
 
 lint:
 	@scripts/setup.sh --lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --no-default-features --lib --example draw -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 	shellcheck scripts/setup.sh .ci/run
+	npm --prefix web run lint
 
 bench:
 	@scripts/setup.sh --release
 	cargo bench --locked
+	@scripts/setup.sh --web
+	LODSMITH="$(CURDIR)/target/release/lodsmith" npm --prefix web run bench
 
 models:
 	cargo run --locked --example make_models
+
+# web/dist is kept in the repository, so that building the command takes no Node.
+web:
+	@scripts/setup.sh --web
+	npm --prefix web run build

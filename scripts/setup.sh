@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # Installs what is missing to build and run lodsmith, and says so first.
-#   scripts/setup.sh            a build for the tests, an adapter to run it on, and Chromium
+#   scripts/setup.sh            a build for the tests, an adapter to run it on, and the tools that they call
 #   scripts/setup.sh --release  a release build and an adapter
 #   scripts/setup.sh --lint     the linters
+#   scripts/setup.sh --web      Node and the packages of web/
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -42,6 +43,21 @@ lacks_adapter() {
     [ "$code" = 3 ]
 }
 
+install_web() {
+    has npm || install_packages "Node, which web/ is built and tested with" "nodejs npm" "nodejs npm" "nodejs npm"
+    [ web/node_modules/.package-lock.json -nt web/package-lock.json ] && return
+    echo "Installing the packages of web/ with npm." >&2
+    npm --prefix web ci --loglevel error >&2
+    # npm's scripts look in node_modules first.
+    if ! node -e 'const [a, b] = process.versions.node.split(".").map(Number); process.exit(Number(a * 100 + b < 2019))'; then
+        echo "Node is older than 20.19. Installing Node 22 into web/node_modules." >&2
+        npm --prefix web install --no-save --loglevel error node@22 >&2
+    fi
+}
+
+[ "${1:-}" = --release ] || install_web
+[ "${1:-}" = --web ] && exit
+
 has cargo || fail "there is no Rust toolchain; install one with rustup and try again"
 has c++ || install_packages "C++ compiler" g++ gcc-c++ gcc
 
@@ -55,7 +71,10 @@ if [ "${1:-}" = --lint ]; then
 fi
 
 if [ -z "${1:-}${CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
-    install_packages "Chromium, which the report is tested in" "chromium fonts-dejavu-core" chromium chromium
+    install_packages "Chromium, which the pages are tested in" "chromium fonts-dejavu-core" chromium chromium
+fi
+if [ -z "${1:-}" ] && ! has spirv-val; then
+    install_packages spirv-val spirv-tools spirv-tools spirv-tools
 fi
 
 # The tests turn on features of their own, so a plain build would compile wgpu a second time.

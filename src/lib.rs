@@ -4,7 +4,8 @@
 //! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`verify()`] measures one again
 //! from its files, [`export()`] writes a level as plain glTF, [`simplify_mesh()`] makes a single
 //! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`compare()`] times
-//! the modes against each other, and [`calibrate()`] fits the cost model to the local adapter.
+//! the modes against each other, [`calibrate()`] fits the cost model to the local adapter,
+//! [`export_shaders()`] translates a bundle's shaders, and [`view()`] shows it in a browser.
 //!
 //! ```no_run
 //! use lodsmith::{BakeOptions, ExportOptions, VerifyOptions};
@@ -26,14 +27,19 @@
 //! # Ok::<(), lodsmith::Error>(())
 //! ```
 //!
-//! A far level follows a new colour or texture through its parameter stage:
+//! The jobs are the feature `baker`, which is on by default. Without it the crate is a runtime that
+//! needs no GPU library: it opens a bundle, chooses levels and says how to draw them. A far level
+//! follows a new colour or texture through its parameter stage.
 //!
 //! ```no_run
 //! let bundle = lodsmith::Bundle::open("car")?;
-//! let mut paint = bundle.materials()?.remove(0);
-//! paint.set_uniform("paint.color", &[0.1, 0.5, 0.2])?;
-//! for level in &bundle.manifest().levels {
-//!     println!("{:?}", paint.parameters(&level.bindings[paint.index()])?);
+//! let mut loaded = bundle.load()?;
+//! loaded.materials_mut()[0].set_uniform("paint.color", &[0.1, 0.5, 0.2])?;
+//!
+//! let number = bundle.manifest().select(lodsmith::Sight::new(40.0, 60.0, 1080.0), None, 0.1);
+//! let level = loaded.level(number)?;
+//! for primitive in &level.primitives {
+//!     println!("{} indices: {}", primitive.indices.len(), level.shaders[primitive.material].wgsl);
 //! }
 //! # Ok::<(), lodsmith::Error>(())
 //! ```
@@ -42,42 +48,73 @@
 
 #![warn(missing_docs)]
 #![forbid(unsafe_code)]
+// The runtime shares the graph, the scene and the reader with the baker, and uses a part of each.
+#![cfg_attr(not(feature = "baker"), allow(dead_code, unused_imports))]
 
 mod asset;
-mod bake;
 mod bundle;
-mod calibrate;
-mod compare;
 mod error;
-mod export;
-mod lod;
-mod progress;
-mod render;
-mod report;
+mod runtime;
 mod scene;
 mod shader;
-mod simplify;
-mod simplify_mesh;
-mod simplify_shader;
 mod text;
-mod verify;
 
-pub use bake::{BakeOptions, bake};
+pub use asset::{Filter, Sampler, Wrap};
 pub use bundle::{
     Bindings, BoundMaterial, Bundle, Level, Manifest, Material, SearchSummary, Transition,
 };
-pub use calibrate::{CalibrateOptions, Calibration, calibrate};
-pub use compare::{
-    CompareOptions, ComparedAsset, ComparedMode, ComparedModes, Comparison, compare,
-};
 pub use error::Error;
-pub use export::{ExportOptions, Exported, export};
-pub use progress::{Progress, Stage};
-pub use scene::{CostProfile, Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderSearch};
-pub use shader::Change;
-pub use simplify::mesh::MeshControls;
-pub use simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh};
-pub use simplify_shader::{
-    SearchTimings, SimplifiedShader, SimplifiedShaders, SimplifyShaderOptions, simplify_shader,
+pub use runtime::{
+    Blending, BlockField, BoundShader, Fade, FrameValues, LoadedBundle, LoadedLevel, Primitive,
+    Resource, ShaderBinding, Sight, VertexAttribute,
 };
-pub use verify::{Verification, VerifiedLevel, VerifyOptions, verify};
+pub use scene::{
+    CostProfile, Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderForm, ShaderSearch,
+};
+pub use shader::Change;
+
+#[cfg(feature = "baker")]
+mod bake;
+#[cfg(feature = "baker")]
+mod calibrate;
+#[cfg(feature = "baker")]
+mod compare;
+#[cfg(feature = "baker")]
+mod export;
+#[cfg(feature = "baker")]
+mod lod;
+#[cfg(feature = "baker")]
+mod progress;
+#[cfg(feature = "baker")]
+mod render;
+#[cfg(feature = "baker")]
+mod report;
+#[cfg(feature = "baker")]
+mod simplify;
+#[cfg(feature = "baker")]
+mod simplify_mesh;
+#[cfg(feature = "baker")]
+mod simplify_shader;
+#[cfg(feature = "baker")]
+mod verify;
+#[cfg(feature = "baker")]
+mod view;
+
+#[cfg(feature = "baker")]
+pub use {
+    bake::{BakeOptions, bake},
+    calibrate::{CalibrateOptions, Calibration, calibrate},
+    compare::{CompareOptions, ComparedAsset, ComparedMode, ComparedModes, Comparison, compare},
+    export::{
+        ExportOptions, ExportShadersOptions, Exported, ExportedShaders, ShaderLanguage, export,
+        export_shaders,
+    },
+    progress::{Progress, Stage},
+    simplify::mesh::MeshControls,
+    simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh},
+    simplify_shader::{
+        SearchTimings, SimplifiedShader, SimplifiedShaders, SimplifyShaderOptions, simplify_shader,
+    },
+    verify::{Verification, VerifiedLevel, VerifyOptions, verify},
+    view::{ViewOptions, Viewer, view},
+};

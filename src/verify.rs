@@ -4,21 +4,22 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::bundle::{BoundMaterial, Bundle, digest};
+use crate::asset::Material;
+use crate::bundle::{BoundMaterial, Bundle, StoredLevel, digest};
 use crate::error::{Error, Result};
 use crate::lod::{VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Program, Reference, Renderer, Sampling};
-use crate::scene::{Camera, Code, Elevation, Purpose, View, World};
+use crate::scene::{Camera, Code, Elevation, Purpose, Shading, Source, View, World};
 use crate::shader::BLEND;
 
 /// Relative to a parameter, or to 1 if it is smaller. Machines differ in their last bits.
 const STAGE_TOLERANCE: f64 = 2e-3;
-/// A transition's ends are drawn in so many views, at most this large, and may be off by this share
+/// Shaders that should match are drawn in so many views, at most this large, and may be off by this share
 /// of the budget: a driver rounds each text in its own way, which a hash in a shader magnifies.
-const TRANSITION_VIEWS: usize = 4;
-const TRANSITION_PIXELS: f64 = 64.0;
-const TRANSITION_ALLOWANCE: f64 = 0.5;
+const MATCH_VIEWS: usize = 4;
+const MATCH_PIXELS: f64 = 64.0;
+const MATCH_ALLOWANCE: f64 = 0.5;
 
 /// How to [`verify`].
 #[derive(Clone, Debug, Default)]
@@ -76,8 +77,10 @@ pub fn verify(
         renderer: &renderer,
         seed: options.seed,
     };
-    let (source_mesh, source_programs) =
-        (renderer.upload(&asset.model), verifier.programs(0, &mut Vec::new())?);
+    let (source_mesh, source_programs) = (
+        renderer.upload(&asset.model),
+        verifier.programs(0, &bundle.level(&asset, 0)?, &mut Vec::new())?,
+    );
     let source = Drawable { mesh: &source_mesh, programs: &source_programs };
 
     let (mut levels, mut before) = (Vec::<VerifiedLevel>::new(), Vec::new());
@@ -89,24 +92,38 @@ pub fn verify(
             worst_view: 0.0,
             problems: Vec::new(),
         };
+        let stored = bundle.level(&asset, number)?;
         let (model, programs) =
-            (asset.level(number)?, verifier.programs(number, &mut found.problems)?);
+            (&stored.model, verifier.programs(number, &stored, &mut found.problems)?);
         if number > 0 {
-            let framing = manifest.settings.lens().framing(level.pixels);
-            let views = verifier.views(number, View::fresh_count(level.pixels));
-            let drawable = Drawable { mesh: &renderer.upload(&model), programs: &programs };
-            let measurement =
-                Reference::new(&renderer, source, &views, framing)?.measure(&renderer, drawable)?;
-            found.judge(measurement.error(), measurement.worst_view());
+            let mesh = renderer.upload(model);
+            let drawable = Drawable { mesh: &mesh, programs: &programs };
+            let plain =
+                stored.materials.as_deref().map(|all| verifier.plain_programs(all)).transpose()?;
+            let judged = Drawable { programs: plain.as_deref().unwrap_or(&programs), ..drawable };
+            verifier.measure(number, [source, judged], model.variants(), &mut found)?;
+            if let Some(worst) = plain
+                .as_ref()
+                .map(|it| verifier.mismatch(number, drawable, it))
+                .transpose()?
+                .flatten()
+            {
+                found
+                    .problems
+                    .push(format!("its shaders are off its glTF materials, by {worst:.4}"));
+            }
             let problems = [&mut levels[number - 1].problems, &mut found.problems];
             verifier.check_transitions(number, drawable, &before, problems)?;
         }
-        if model.triangles() != level.triangles {
-            found.problems.push(format!(
-                "it has {} triangles, and the manifest says {}",
-                model.triangles(),
-                level.triangles
-            ));
+        // Older bundles do not count their draws.
+        let draws = (level.draws > 0).then_some(("draws", model.draws(), level.draws));
+        for (what, own, listed) in
+            [("triangles", model.triangles(), level.triangles)].into_iter().chain(draws)
+        {
+            found.problems.extend(
+                (own != listed)
+                    .then(|| format!("it has {own} {what}, and the manifest says {listed}")),
+            );
         }
         levels.push(found);
         before = programs;
@@ -146,8 +163,69 @@ impl Verifier<'_> {
         self.world.situate(self.elevation, View::fresh(count, random))
     }
 
+    /// Against the source, in the variant where the level is worst.
+    fn measure(
+        &self,
+        number: usize,
+        [source, level]: [Drawable; 2],
+        variants: usize,
+        found: &mut VerifiedLevel,
+    ) -> Result<()> {
+        let manifest = self.bundle.manifest();
+        let pixels = manifest.levels[number].pixels;
+        let (framing, views) = (
+            manifest.settings.lens().framing(pixels),
+            self.views(number, View::fresh_count(pixels)),
+        );
+        let (mut error, mut worst_view) = (0f64, 0f64);
+        for variant in 0..variants {
+            let reference =
+                Reference::new(self.renderer, source, &View::of_variant(&views, variant), framing)?;
+            let measurement = reference.measure(self.renderer, level)?;
+            (error, worst_view) =
+                (error.max(measurement.error()), worst_view.max(measurement.worst_view()));
+        }
+        found.judge(error, worst_view);
+        Ok(())
+    }
+
+    /// What an engine makes of glTF materials, whatever shaders the bundle has for them.
+    fn plain_programs(&self, materials: &[Material]) -> Result<Vec<Program>> {
+        let bind = |material| {
+            let shading = Shading::gltf(material);
+            (Code::plain(Source::gltf(material, &shading).wgsl), shading)
+        };
+        let bound = Vec::from_iter(materials.iter().map(bind));
+        self.renderer.programs(bound.iter().map(|(code, shading)| (shading, code)))
+    }
+
+    /// How differently other programs draw a level, unless they are the same but for rounding.
+    fn mismatch(
+        &self,
+        number: usize,
+        level: Drawable,
+        programs: &[Program],
+    ) -> Result<Option<f64>> {
+        let manifest = self.bundle.manifest();
+        let own = &manifest.levels[number];
+        let framing = manifest.settings.lens().framing(own.pixels.min(MATCH_PIXELS));
+        let cameras = Vec::from_iter(
+            self.views(number, MATCH_VIEWS).iter().map(|view| Camera::new(view, framing)),
+        );
+        let [first, second] = [level, Drawable { programs, ..level }]
+            .map(|it| self.renderer.draw(it, &cameras, Sampling::Multisampled));
+        let differences = self.renderer.differences(&first, &second)?;
+        let worst = differences.iter().map(|it| it.mean_square()).fold(0.0, f64::max).sqrt();
+        Ok((worst > MATCH_ALLOWANCE * own.budget).then_some(worst.min(1.0)))
+    }
+
     /// A level's shaders. `problems` gets the ways in which they differ from what the manifest says.
-    fn programs(&self, number: usize, problems: &mut Vec<String>) -> Result<Vec<Program>> {
+    fn programs(
+        &self,
+        number: usize,
+        stored: &StoredLevel,
+        problems: &mut Vec<String>,
+    ) -> Result<Vec<Program>> {
         let manifest = self.bundle.manifest();
         let level = &manifest.levels[number];
         let (mut programs, mut texts) = (Vec::new(), Vec::new());
@@ -155,7 +233,7 @@ impl Verifier<'_> {
             level.shaders.iter().zip(&level.bindings).zip(&self.materials)
         {
             let code = material.code(path, bindings)?;
-            programs.push(self.program(material, path, &code, problems)?);
+            programs.push(self.program(&stored.shading(material), path, &code, problems)?);
             texts.push(code.wgsl);
         }
         if number == 0 && digest(texts.iter().map(String::as_str)) != manifest.source_digest {
@@ -168,12 +246,11 @@ impl Verifier<'_> {
 
     fn program(
         &self,
-        material: &BoundMaterial,
+        shading: &Shading,
         path: &str,
         code: &Code,
         problems: &mut Vec<String>,
     ) -> Result<Program> {
-        let shading = &material.shading;
         let program =
             self.renderer.program(shading, code).map_err(|error| self.bundle.blame(path, error))?;
         let unset = program.unset_parameters().into_iter().next();
@@ -204,16 +281,10 @@ impl Verifier<'_> {
         before: &[Program],
         problems: [&mut Vec<String>; 2],
     ) -> Result<()> {
-        let manifest = self.bundle.manifest();
-        let (transitions, own) =
-            (&manifest.levels[number - 1].transitions, &manifest.levels[number]);
-        let framing = manifest.settings.lens().framing(own.pixels.min(TRANSITION_PIXELS));
-        let cameras = Vec::from_iter(
-            self.views(number, TRANSITION_VIEWS).iter().map(|view| Camera::new(view, framing)),
-        );
-        let draw = |programs: &[Program]| {
-            self.renderer.draw(Drawable { programs, ..level }, &cameras, Sampling::Multisampled)
-        };
+        let transitions = &self.bundle.manifest().levels[number - 1].transitions;
+        if transitions.iter().all(Option::is_none) {
+            return Ok(());
+        }
         let mut blended = [before.to_vec(), level.programs.to_vec()];
         for (material, transition) in self
             .materials
@@ -225,7 +296,7 @@ impl Verifier<'_> {
             for (blend, programs) in [0.0, 1.0].into_iter().zip(&mut blended) {
                 code.parameters.insert(BLEND.to_owned(), vec![blend]);
                 programs[material.index()] =
-                    self.program(material, &transition.shader, &code, problems[0])?;
+                    self.program(&material.shading, &transition.shader, &code, problems[0])?;
             }
         }
         let ends =
@@ -233,11 +304,8 @@ impl Verifier<'_> {
         for ((end, problems), (blended, plain)) in
             ends.zip(blended.iter().zip([before, level.programs]))
         {
-            let differences = self.renderer.differences(&draw(blended), &draw(plain))?;
-            let worst = differences.iter().map(|it| it.mean_square()).fold(0.0, f64::max).sqrt();
-            if worst > TRANSITION_ALLOWANCE * own.budget {
-                problems.push(format!("the transition {end}, by {:.4}", worst.min(1.0)));
-            }
+            let worst = self.mismatch(number, Drawable { programs: plain, ..level }, blended)?;
+            problems.extend(worst.map(|worst| format!("the transition {end}, by {worst:.4}")));
             problems.dedup();
         }
         Ok(())

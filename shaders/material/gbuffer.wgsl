@@ -8,7 +8,7 @@ struct GBuffer {
 
 @fragment
 fn fragment_main(in: Varyings, @builtin(front_facing) front_facing: bool) -> GBuffer {
-    let shaded = shade_surface(in, front_facing);
+    let shaded = shade_surface(surface_input(in, front_facing));
     return GBuffer(
         vec4f(shaded.base_color.rgb, shaded.occlusion),
         vec4f(shaded.normal, shaded.roughness),

@@ -63,9 +63,9 @@ fn map_uv(in: SurfaceInput, uv_set: i32, transformed: bool, transform: UvTransfo
     return select(uv, vec2f(dot(transform.u, point), dot(transform.v, point)), transformed);
 }
 
-fn mapped_normal(in: SurfaceInput, texel: vec3f) -> vec3f {
+fn mapped_normal(in: SurfaceInput, texel: vec3f, scale: f32) -> vec3f {
     let unpacked = texel * 2.0 - 1.0;
-    let slope = unpacked.xy * material.normal_scale;
+    let slope = unpacked.xy * scale;
     let bitangent = cross(in.normal, in.tangent.xyz) * in.tangent.w;
     return normalize(in.tangent.xyz * slope.x + bitangent * slope.y + in.normal * unpacked.z);
 }
@@ -101,7 +101,7 @@ fn surface(in: SurfaceInput) -> Surface {
     }
     if normal_set >= 0 {
         let uv = map_uv(in, normal_set, normal_transformed, material.normal_transform);
-        out.normal = mapped_normal(in, textureSample(normal_map, normal_sampler, uv).rgb);
+        out.normal = mapped_normal(in, textureSample(normal_map, normal_sampler, uv).rgb, material.normal_scale);
     }
     if emissive_set >= 0 {
         let uv = map_uv(in, emissive_set, emissive_transformed, material.emissive_transform);

@@ -21,18 +21,19 @@ fn visibility(n_dot_l: f32, n_dot_v: f32, alpha_squared: f32) -> f32 {
 }
 
 // Schlick.
-fn fresnel(f0: vec3f, v_dot_h: f32) -> vec3f {
+fn fresnel(lobes: Lobes, v_dot_h: f32) -> vec3f {
     let grazing = 1.0 - v_dot_h;
     let grazing_squared = grazing * grazing;
-    return mix(f0, vec3f(1.0), grazing_squared * grazing_squared * grazing);
+    return mix(lobes.f0, vec3f(lobes.f90), grazing_squared * grazing_squared * grazing);
 }
 
 // The share of an even environment that the specular lobe reflects. It is f0 for a smooth surface
 // seen head on; it rises towards grazing angles, and roughness damps both.
-fn environment_reflectance(f0: vec3f, n_dot_v: f32, roughness: f32) -> vec3f {
+fn environment_reflectance(lobes: Lobes, n_dot_v: f32) -> vec3f {
+    let roughness = lobes.roughness;
     let smoothness = 1.0 - roughness;
     let edge = min(smoothness * smoothness, exp2(-7.0 * n_dot_v)) * smoothness;
-    return mix(f0 * (1.0 - 0.55 * roughness * roughness), vec3f(1.0), edge);
+    return mix(lobes.f0 * (1.0 - 0.55 * roughness * roughness), vec3f(lobes.f90), edge);
 }
 
 // The environment around a direction, with its horizon blurred over `blur` on either side.
@@ -46,14 +47,16 @@ struct Lobes {
     normal: vec3f,
     roughness: f32,
     diffuse_color: vec3f,
+    // What is reflected head on, and at a grazing angle.
     f0: vec3f,
+    f90: f32,
 }
 
 fn lobes_of(shaded: Surface) -> Lobes {
     let roughness = clamp(shaded.roughness, MIN_ROUGHNESS, 1.0);
     let diffuse_color = shaded.base_color.rgb * (1.0 - shaded.metallic);
     let f0 = mix(vec3f(DIELECTRIC_F0), shaded.base_color.rgb, shaded.metallic);
-    return Lobes(shaded.normal, roughness, diffuse_color, f0);
+    return Lobes(shaded.normal, roughness, diffuse_color, f0, 1.0);
 }
 
 fn point_light(lobes: Lobes, view: vec3f, to_light: vec3f, intensity: vec3f) -> vec3f {
@@ -68,17 +71,21 @@ fn point_light(lobes: Lobes, view: vec3f, to_light: vec3f, intensity: vec3f) -> 
     let v_dot_h = saturate(dot(view, halfway));
 
     let highlight = distribution(n_dot_h, alpha_squared) * visibility(n_dot_l, n_dot_v, alpha_squared);
-    let brdf = mix(lobes.diffuse_color * (1.0 / PI), vec3f(highlight), fresnel(lobes.f0, v_dot_h));
+    let brdf = mix(lobes.diffuse_color * (1.0 / PI), vec3f(highlight), fresnel(lobes, v_dot_h));
     return brdf * intensity * (falloff * n_dot_l);
 }
 
-// All that leaves a surface under the frame's light and sky.
-fn radiance(shaded: Surface, world_position: vec3f, view: vec3f) -> vec3f {
-    let lobes = lobes_of(shaded);
+// What a surface reflects of the frame's light and sky.
+fn reflected(lobes: Lobes, occlusion: f32, world_position: vec3f, view: vec3f) -> vec3f {
     let direct = point_light(lobes, view, frame.light_position - world_position, frame.light_intensity);
     let mirrored = environment(reflect(-view, lobes.normal), mix(0.1, 1.0, lobes.roughness));
     let n_dot_v = abs(dot(lobes.normal, view));
-    let reflection = mirrored * environment_reflectance(lobes.f0, n_dot_v, lobes.roughness);
+    let reflection = mirrored * environment_reflectance(lobes, n_dot_v);
     let ambient = environment(lobes.normal, 1.0) * lobes.diffuse_color;
-    return direct + (ambient + reflection) * shaded.occlusion + shaded.emissive;
+    return direct + (ambient + reflection) * occlusion;
+}
+
+// All that leaves it.
+fn radiance(shaded: Surface, world_position: vec3f, view: vec3f) -> vec3f {
+    return reflected(lobes_of(shaded), shaded.occlusion, world_position, view) + shaded.emissive;
 }

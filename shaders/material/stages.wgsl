@@ -48,18 +48,16 @@ fn vertex_main(in: Attributes) -> Varyings {
     );
 }
 
-fn view_direction(in: Varyings) -> vec3f {
-    return normalize(frame.camera_position - in.world_position);
-}
-
-fn shade_surface(in: Varyings, front_facing: bool) -> Surface {
+fn surface_input(in: Varyings, front_facing: bool) -> SurfaceInput {
     let side = select(1.0, -1.0, double_sided & !front_facing);
     let normal = normalize(in.normal) * side;
-    let view = view_direction(in);
+    let view = normalize(frame.camera_position - in.world_position);
     let tangent = in.tangent * side;
-    let shaded = surface(
-        SurfaceInput(in.position, in.world_position, normal, tangent, view, in.uv, in.uv1, in.color),
-    );
+    return SurfaceInput(in.position, in.world_position, normal, tangent, view, in.uv, in.uv1, in.color);
+}
+
+fn shade_surface(in: SurfaceInput) -> Surface {
+    let shaded = surface(in);
     if alpha_mask && shaded.base_color.a < alpha_cutoff() {
         discard;
     }

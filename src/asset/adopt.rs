@@ -25,7 +25,8 @@ pub fn adopt(asset: &Asset, other: &Document) -> Checked<Model> {
             let Some(source) = Source::new(other, mesh, primitive)? else { continue };
             let home = home(asset, other, [mesh, primitive], copies.len())?;
             let part = &parts[home];
-            let geometry = source.read(asset.materials[part.material].tangent_uv_set)?;
+            let geometry =
+                source.read(part.materials().find_map(|it| asset.materials[it].tangent_uv_set))?;
             let into_mesh = part.transforms[0]
                 .matrix
                 .cast::<f64>()

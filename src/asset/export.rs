@@ -1,4 +1,4 @@
-//! Writes one version of the meshes as plain glTF, without the data of any other.
+//! Writes levels as plain glTF: one without the data of any other, or all as named nodes.
 
 use std::collections::BTreeSet;
 
@@ -7,10 +7,10 @@ use serde_json::{Value, json};
 use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
-use super::levels::{COVERAGE, EXTENSION, take_mesh};
-use super::meshes::push_mesh;
+use super::levels::{COVERAGE, EXTENSION, redirect_weights, suffix, take_mesh};
+use super::meshes::{Version, push_mesh};
 use super::model::Model;
-use super::nodes;
+use super::{nodes, prune};
 
 const GENERATOR: &str = "lodsmith export";
 
@@ -21,17 +21,56 @@ pub fn is_export(file: &[u8]) -> bool {
     json.is_some_and(|json| json["asset"]["generator"] == GENERATOR)
 }
 
-pub fn write(document: &Document, level: usize) -> Checked<Vec<u8>> {
-    let (builder, stand_ins) = at_level(document, level)?;
-    tidy(builder, &stand_ins)
+/// A level that `has_own_materials` is written without the others'.
+pub fn write(document: &Document, level: usize, has_own_materials: bool) -> Checked<Vec<u8>> {
+    let (mut builder, stand_ins) = at_level(document, level)?;
+    remove_stand_ins(&mut builder.json, &stand_ins);
+    if has_own_materials {
+        prune::looks(&mut builder.json);
+    }
+    tidy(builder)
+}
+
+/// Every level at once. A node that has levels becomes their parent, and their names end in `_LOD0`,
+/// `_LOD1` and so on.
+pub fn grouped(document: &Document) -> Checked<Vec<u8>> {
+    let (mut builder, mut names) = (Builder::embedding(document), BTreeSet::new());
+    let has_levels = |node: &Value| node["extensions"][EXTENSION].is_object();
+    let is_bare = !items(&document.json, "nodes").iter().any(has_levels);
+    for (number, node) in items(&document.json, "nodes").iter().enumerate() {
+        if !(has_levels(node) || is_bare && node.get("mesh").is_some()) {
+            continue;
+        }
+        let own = node["name"].as_str().filter(|it| !it.is_empty()).unwrap_or("node");
+        // Importers would put two nodes of one name in one group.
+        let name = if names.insert(own) { own.to_owned() } else { format!("{own}_{number}") };
+        let parent = &mut builder.json["nodes"][number];
+        glb::remove_nested(parent, "extensions", EXTENSION);
+        glb::remove_nested(parent, "extras", COVERAGE);
+        parent["name"] = json!(name);
+        let first = take_mesh(parent);
+        let mut children = vec![builder.push("nodes", first)];
+        for level in 1..=items(&node["extensions"][EXTENSION], "ids").len() {
+            let child = nodes::at_level(document, number, level)?;
+            builder.json["nodes"][child] = take_mesh(&mut document.json["nodes"][child].clone());
+            children.push(child);
+        }
+        redirect_weights(&mut builder.json, number, &children[..1]);
+        for (level, &child) in children.iter().enumerate() {
+            builder.json["nodes"][child]["name"] = json!(name.clone() + &suffix(level));
+            glb::push(&mut builder.json["nodes"][number]["children"], json!(child));
+        }
+    }
+    tidy(builder)
 }
 
 /// Level 0, with the meshes of `source` replaced by those of `model`.
 pub fn replacing(document: &Document, source: &Model, model: &Model) -> Checked<Vec<u8>> {
     let (mut builder, stand_ins) = at_level(document, 0)?;
     let meshes: BTreeSet<usize> = source.parts.iter().map(|part| part.mesh).collect();
+    let version = Version::new(model);
     for mesh in meshes {
-        let new = push_mesh(&mut builder, document, mesh, model, "")?;
+        let new = push_mesh(&mut builder, document, mesh, &version, "")?;
         for node in
             items_mut(&mut builder.json, "nodes").iter_mut().filter(|node| node["mesh"] == mesh)
         {
@@ -41,7 +80,8 @@ pub fn replacing(document: &Document, source: &Model, model: &Model) -> Checked<
             }
         }
     }
-    tidy(builder, &stand_ins)
+    remove_stand_ins(&mut builder.json, &stand_ins);
+    tidy(builder)
 }
 
 /// The document with each node as it is at a level, and the nodes that stood in at any.
@@ -64,10 +104,9 @@ fn at_level(document: &Document, level: usize) -> Checked<(Builder, BTreeSet<usi
 }
 
 /// Drops all that the nodes no longer need.
-fn tidy(mut builder: Builder, stand_ins: &BTreeSet<usize>) -> Checked<Vec<u8>> {
+fn tidy(mut builder: Builder) -> Checked<Vec<u8>> {
     let json = &mut builder.json;
     json["asset"]["generator"] = json!(GENERATOR);
-    remove_stand_ins(json, stand_ins);
     if !items(json, "materials").iter().any(|it| it["extensions"][EXTENSION].is_object()) {
         for list in ["extensionsUsed", "extensionsRequired"] {
             if let Some(Value::Array(names)) = json.get_mut(list) {
@@ -75,22 +114,9 @@ fn tidy(mut builder: Builder, stand_ins: &BTreeSet<usize>) -> Checked<Vec<u8>> {
             }
         }
     }
-    prune(json, "meshes", &[&["nodes", "*", "mesh"]]);
-    prune(json, "accessors", ACCESSOR_REFERENCES);
-    prune(json, "bufferViews", &[&["**", "bufferView"]]);
-    repack(&mut builder);
+    prune::geometry(&mut builder);
     builder.finish()
 }
-
-const ACCESSOR_REFERENCES: &[&[&str]] = &[
-    &["meshes", "*", "primitives", "*", "attributes", "*"],
-    &["meshes", "*", "primitives", "*", "targets", "*", "*"],
-    &["meshes", "*", "primitives", "**", "indices"],
-    &["nodes", "*", "extensions", "EXT_mesh_gpu_instancing", "attributes", "*"],
-    &["skins", "*", "inverseBindMatrices"],
-    &["animations", "*", "samplers", "*", "input"],
-    &["animations", "*", "samplers", "*", "output"],
-];
 
 /// Strips the nodes that stood in at other levels. Only those at the end can go altogether:
 /// extensions refer to nodes by index in ways that cannot all be known.
@@ -113,58 +139,4 @@ fn remove_stand_ins(json: &mut Value, stand_ins: &BTreeSet<usize>) {
         });
     }
     animations.retain(|animation| !items(animation, "channels").is_empty());
-}
-
-/// Visits the values at a path, in which `*` is any child and `**` any depth outside `extras`.
-fn visit(value: &mut Value, path: &[&str], found: &mut dyn FnMut(&mut Value)) {
-    let Some((&step, rest)) = path.split_first() else { return found(value) };
-    if step == "**" {
-        visit(value, rest, found);
-    }
-    let below = if step == "**" { path } else { rest };
-    match (step, value) {
-        ("*" | "**", Value::Array(items)) => {
-            items.iter_mut().for_each(|it| visit(it, below, found))
-        }
-        ("*" | "**", Value::Object(fields)) => {
-            for (_, field) in fields.iter_mut().filter(|(key, _)| *key != "extras") {
-                visit(field, below, found);
-            }
-        }
-        (key, value) => value.get_mut(key).into_iter().for_each(|it| visit(it, rest, found)),
-    }
-}
-
-/// Drops the items of a top-level array that nothing refers to, and renumbers the references.
-fn prune(json: &mut Value, array: &str, references: &[&[&str]]) {
-    let count = items(json, array).len();
-    let mut used = BTreeSet::new();
-    for path in references {
-        visit(json, path, &mut |reference| used.extend(index(reference).filter(|&at| at < count)));
-    }
-    let used: Vec<usize> = used.into_iter().collect();
-    for path in references {
-        visit(json, path, &mut |reference| {
-            if let Some(Ok(new)) = index(reference).map(|old| used.binary_search(&old)) {
-                *reference = json!(new);
-            }
-        });
-    }
-    json[array] = used.iter().map(|&old| json[array][old].clone()).collect();
-}
-
-/// Rebuilds the binary chunk from the remaining buffer views.
-fn repack(builder: &mut Builder) {
-    let old = std::mem::take(&mut builder.binary);
-    let mut views = builder.json["bufferViews"].take();
-    for path in [&["*"][..], &["*", "extensions", "*"]] {
-        visit(&mut views, path, &mut |range| {
-            let bounds = index(&range["byteOffset"]).zip(index(&range["byteLength"]));
-            if let Some(bytes) = bounds.and_then(|(start, length)| old.get(start..)?.get(..length))
-            {
-                range["byteOffset"] = json!(builder.append(bytes));
-            }
-        });
-    }
-    builder.json["bufferViews"] = views;
 }

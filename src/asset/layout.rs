@@ -69,12 +69,17 @@ impl Layout {
                     .push(instance);
             }
         }
-        let (mut parts, mut triangles) = (Vec::new(), 0);
+        let (mut parts, mut triangles, variants) =
+            (Vec::new(), 0, super::variants::distinct(&document.json));
         for (mesh, poses) in meshes {
             for primitive in 0..document.meshes[mesh].primitives.len() {
                 let Some(source) = Source::new(document, mesh, primitive)? else { continue };
-                let (material, tangent_uv_set) = material(source.material_key())?;
-                let geometry = source.read(tangent_uv_set)?;
+                let keys = [None]
+                    .into_iter()
+                    .chain(variants.iter().copied().map(Some))
+                    .map(|it| source.material_key(it));
+                let found: Vec<_> = keys.map(|key| material(key?)).collect::<Checked<_>>()?;
+                let geometry = source.read(found.iter().find_map(|&(_, uv_set)| uv_set))?;
                 triangles += geometry.triangles() * poses[0].len();
                 if triangles > MAX_TRIANGLES {
                     let message = format!(
@@ -91,7 +96,9 @@ impl Layout {
                     let part = Part {
                         mesh,
                         primitive,
-                        material,
+                        material: found[0].0,
+                        variants: found[1..].iter().map(|&(place, _)| place).collect(),
+                        kin: source.kin(),
                         transforms: Vec::new(),
                         poses: [].into(),
                         geometry,

@@ -4,41 +4,67 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
+use super::Asset;
 use super::animation::Moment;
-use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
 use super::layout::Sphere;
-use super::meshes::{parts, push_mesh, rename, same_mesh};
+use super::material::{Material, is_pointed_at};
+use super::meshes::{Version, parts, push_mesh, rename};
 use super::model::Model;
 use super::nodes;
+use super::restyle::Wardrobe;
 
 pub const EXTENSION: &str = "MSFT_lod";
 pub const COVERAGE: &str = "MSFT_screencoverage";
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
-pub fn write(document: &Document, source: &Model, levels: &[(&Model, f64)]) -> Checked<Vec<u8>> {
+/// A level after the source.
+pub struct Level<'a> {
+    pub model: &'a Model,
+    /// A version of each of the asset's materials, unless it keeps the source's.
+    pub materials: Option<&'a [Material]>,
+    /// The fraction of the screen's height at which it takes over.
+    pub coverage: f64,
+}
+
+/// A GLB, and each level's own materials as they are numbered there.
+pub type Written = (Vec<u8>, Vec<Vec<Material>>);
+
+pub fn write(asset: &Asset, levels: &[Level]) -> Checked<Written> {
+    let Asset { document, model: source, .. } = asset;
     let mut builder = Builder::embedding(document);
     for node in items_mut(&mut builder.json, "nodes") {
         glb::remove_nested(node, "extensions", EXTENSION);
         glb::remove_nested(node, "extras", COVERAGE);
     }
     if levels.is_empty() {
-        return builder.finish();
+        return Ok((builder.finish()?, Vec::new()));
+    }
+    let (mut wardrobe, mut versions, mut written) =
+        (Wardrobe::new(&asset.materials), vec![Version::new(source)], Vec::new());
+    for (number, level) in (1..).zip(levels) {
+        let pairs = asset.materials.iter().zip(level.materials.unwrap_or_default());
+        let added = pairs.map(|(own, new)| wardrobe.add(&mut builder, [own, new], &suffix(number)));
+        let added: Vec<Material> = added.collect::<Checked<_>>()?;
+        let keys =
+            asset.materials.iter().zip(&added).map(|(own, new)| [own.key, new.key]).collect();
+        written.push(added);
+        versions.push(level.materials.map_or_else(
+            || Version::new(level.model),
+            |it| Version::restyled(level.model, it, keys),
+        ));
     }
     let mut meshes: BTreeMap<usize, Vec<Option<usize>>> =
-        source.parts.iter().map(|part| (part.mesh, Vec::new())).collect();
-    for (&mesh, versions) in &mut meshes {
-        for (level, (model, _)) in levels.iter().enumerate() {
-            let earlier = [source].into_iter().chain(levels.iter().map(|(model, _)| *model));
-            let same = earlier.take(level + 1).position(|other| same_mesh(other, model, mesh));
-            versions.push(match same {
-                Some(0) => Some(mesh),
-                Some(number) => versions[number - 1],
-                None => {
-                    push_mesh(&mut builder, document, mesh, model, &format!("_LOD{}", level + 1))?
-                }
-            });
+        source.parts.iter().map(|part| (part.mesh, vec![Some(part.mesh)])).collect();
+    for (&mesh, indices) in &mut meshes {
+        for (number, version) in versions.iter().enumerate().skip(1) {
+            indices.push(
+                match versions[..number].iter().position(|it| it.has_the_mesh_of(version, mesh)) {
+                    Some(earlier) => indices[earlier],
+                    None => push_mesh(&mut builder, document, mesh, version, &suffix(number))?,
+                },
+            );
         }
     }
     let instances = nodes::instances(document, 0, &Moment::default())?;
@@ -49,13 +75,18 @@ pub fn write(document: &Document, source: &Model, levels: &[(&Model, f64)]) -> C
         let first = placed.entry(copies[0].mesh).or_insert(0);
         let share = radius(source, copies[0].mesh, *first..*first + copies.len());
         *first += copies.len();
-        let coverage = levels.iter().map(|(_, coverage)| coverage * share).chain([0.0]);
-        add_levels(&mut builder, copies[0].node, versions, coverage.collect());
+        let coverage = levels.iter().map(|level| level.coverage * share).chain([0.0]);
+        add_levels(&mut builder, copies[0].node, &versions[1..], coverage.collect());
     }
     if !items(&builder.json, "extensionsUsed").contains(&json!(EXTENSION)) {
         builder.push("extensionsUsed", json!(EXTENSION));
     }
-    builder.finish()
+    Ok((builder.finish()?, written))
+}
+
+/// What the names of a level's nodes, meshes and materials end in.
+pub fn suffix(level: usize) -> String {
+    format!("_LOD{level}")
 }
 
 /// The size of some instances of a mesh, in radii of the whole object.
@@ -80,7 +111,7 @@ fn add_levels(builder: &mut Builder, node: usize, meshes: &[Option<usize>], cove
     let mut ids = Vec::new();
     for (level, mesh) in meshes.iter().enumerate() {
         let mut copy = template.clone();
-        rename(&mut copy, &format!("_LOD{}", level + 1));
+        rename(&mut copy, &suffix(level + 1));
         match mesh {
             Some(mesh) => copy["mesh"] = json!(mesh),
             None => drop(take_mesh(&mut copy)),
@@ -101,12 +132,8 @@ fn add_levels(builder: &mut Builder, node: usize, meshes: &[Option<usize>], cove
 fn only_holds_a_mesh(json: &Value, node: usize) -> bool {
     let it = &json["nodes"][node];
     let mut channels = items(json, "animations").iter().flat_map(|it| items(it, "channels"));
-    let pointer = format!("/nodes/{node}/");
-    let animated = channels.any(|channel| {
-        let target = &channel["target"];
-        let path = target["extensions"]["KHR_animation_pointer"]["pointer"].as_str();
-        index(&target["node"]) == Some(node) || path.is_some_and(|path| path.starts_with(&pointer))
-    });
+    let animated = channels.any(|channel| index(&channel["target"]["node"]) == Some(node))
+        || is_pointed_at(json, &format!("/nodes/{node}/"));
     let mut joints = items(json, "skins").iter().flat_map(|skin| items(skin, "joints"));
     !animated
         && !joints.any(|joint| index(joint) == Some(node))
@@ -142,7 +169,7 @@ pub fn take_mesh(node: &mut Value) -> Value {
 }
 
 /// Makes the channels that animate a node's morph weights drive `targets` instead.
-fn redirect_weights(json: &mut Value, node: usize, targets: &[usize]) {
+pub fn redirect_weights(json: &mut Value, node: usize, targets: &[usize]) {
     for animation in items_mut(json, "animations") {
         let Some(Value::Array(channels)) = animation.get_mut("channels") else { continue };
         let moved = channels.extract_if(.., |channel| {

@@ -1,18 +1,21 @@
-//! The metallic-roughness material as data.
+//! A glTF material as data.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use gltf::json::extensions::texture::TextureTransform;
 use gltf::json::material as schema;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use super::document::Document;
-use super::fault::{Checked, Fault, finite, known};
-use super::glb::index;
+use super::fault::{Checked, Fault, finite, follow, known};
+use super::glb::{index, items};
+use super::terms::{Factor, Layer, MapKind};
 use super::texture::{Decoder, Sampler, Texture};
 
 /// What decides a primitive's shader. Engines compile one for each such combination.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct MaterialKey {
     /// The glTF material; `None` is the default material.
     pub index: Option<usize>,
@@ -26,41 +29,14 @@ pub enum AlphaMode {
     Blend,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MapKind {
-    BaseColor,
-    MetallicRoughness,
-    Normal,
-    Occlusion,
-    Emissive,
-}
-
-impl MapKind {
-    pub const ALL: [Self; 5] =
-        [Self::BaseColor, Self::MetallicRoughness, Self::Normal, Self::Occlusion, Self::Emissive];
-
-    pub fn name(self) -> &'static str {
-        ["base_color", "metallic_roughness", "normal", "occlusion", "emissive"][self as usize]
-    }
-
-    /// Where a material's JSON holds this map.
-    fn pointer(self) -> &'static str {
-        match self {
-            Self::BaseColor => "/pbrMetallicRoughness/baseColorTexture",
-            Self::MetallicRoughness => "/pbrMetallicRoughness/metallicRoughnessTexture",
-            Self::Normal => "/normalTexture",
-            Self::Occlusion => "/occlusionTexture",
-            Self::Emissive => "/emissiveTexture",
-        }
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct Map {
     pub kind: MapKind,
     /// Index into the file's `textures`.
     pub index: usize,
     pub texture: Arc<Texture>,
+    /// Whether `texture` is a smaller version of the file's.
+    pub is_reduced: bool,
     pub sampler: Sampler,
     /// 0 or 1.
     pub uv_set: usize,
@@ -68,76 +44,159 @@ pub struct Map {
     pub transform: Option<[[f32; 3]; 2]>,
 }
 
+impl Map {
+    /// Whether both read the same texels at every point.
+    pub fn reads_like(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.texture, &other.texture)
+            && (self.sampler, self.uv_set, self.transform)
+                == (other.sampler, other.uv_set, other.transform)
+    }
+
+    /// Where a vertex with these UV sets is in the texture.
+    pub fn coordinates(&self, uv: [[f32; 2]; 2]) -> [f32; 2] {
+        let [u, v] = uv[self.uv_set];
+        self.transform.map_or([u, v], |rows| rows.map(|[x, y, offset]| x * u + y * v + offset))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Material {
     pub key: MaterialKey,
     pub name: Option<String>,
-    pub base_color: [f32; 4],
-    pub metallic: f32,
-    pub roughness: f32,
-    pub emissive: [f32; 3],
-    pub normal_scale: f32,
-    pub occlusion_strength: f32,
+    /// Every one that its layers have.
+    pub factors: BTreeMap<Factor, Vec<f32>>,
+    pub layers: Vec<Layer>,
     pub alpha_mode: AlphaMode,
-    pub alpha_cutoff: f32,
     pub double_sided: bool,
     pub maps: Vec<Map>,
     /// The UV set that tangents follow, if its shader needs tangents.
     pub tangent_uv_set: Option<usize>,
+    /// Whether an animation points at it.
+    pub is_animated: bool,
+    /// Whether the base colour of the file's material has moved into the vertex colours.
+    pub is_painted: bool,
+    /// As the file has it, whatever has changed above.
+    pub(super) json: Arc<Value>,
 }
 
 impl Material {
     pub fn map(&self, kind: MapKind) -> Option<&Map> {
         self.maps.iter().find(|map| map.kind == kind)
     }
+
+    /// One that its layers have. `N` is at most its length.
+    pub fn vector<const N: usize>(&self, factor: Factor) -> [f32; N] {
+        std::array::from_fn(|at| self.factors[&factor][at])
+    }
+
+    pub fn scalar(&self, factor: Factor) -> f32 {
+        self.factors[&factor][0]
+    }
+
+    pub fn emission(&self) -> [f32; 3] {
+        self.vector(Factor::Emissive).map(|it| it * self.scalar(Factor::EmissiveStrength))
+    }
+
+    /// How the built-in shader's colour meets what is behind.
+    pub fn drawn_as(&self) -> AlphaMode {
+        if self.layers.contains(&Layer::Transmission) { AlphaMode::Blend } else { self.alpha_mode }
+    }
 }
 
 pub fn read(document: &Document, key: MaterialKey, decoder: &mut Decoder) -> Checked<Material> {
-    let default = schema::Material::default();
-    let source = key.index.map_or(&default, |index| &document.materials[index]);
-    let at = format!("materials[{}]", key.index.unwrap_or(0));
+    let (default, at) =
+        (schema::Material::default(), format!("materials[{}]", key.index.unwrap_or(0)));
+    let source = key.index.map_or(Ok(&default), |index| {
+        follow(&document.materials, "materials", index, "a material")
+    })?;
+    let json = key.index.map_or(json!({}), |index| document.json["materials"][index].clone());
+    let layers = read_layers(&json, &at)?;
+    let factors = Factor::of(&layers).map(|it| Ok((it, read_factor(&json, it, &layers, &at)?)));
     let mut maps = Vec::new();
-    if let Some(index) = key.index {
-        for kind in MapKind::ALL {
-            maps.extend(read_map(document, index, kind, decoder)?);
-        }
+    for (kind, place) in MapKind::all().filter_map(|kind| Some((kind, kind.place(&layers)?))) {
+        let (map, at) = (place.of(&json), format!("{at}.{}", place.keys().join(".")));
+        maps.extend(
+            (!map.is_null()).then(|| read_map(document, map, kind, decoder, &at)).transpose()?,
+        );
     }
-    let pbr = &source.pbr_metallic_roughness;
-    let material = Material {
+    let has_normals = |map: &&Map| matches!(map.kind, MapKind::Normal | MapKind::ClearcoatNormal);
+    Ok(Material {
         key,
         name: source.name.clone(),
-        base_color: pbr.base_color_factor.0,
-        metallic: pbr.metallic_factor.0,
-        roughness: pbr.roughness_factor.0,
-        emissive: source.emissive_factor.0,
-        normal_scale: source.normal_texture.as_ref().map_or(1.0, |map| map.scale),
-        occlusion_strength: source.occlusion_texture.as_ref().map_or(1.0, |map| map.strength.0),
+        factors: factors.collect::<Checked<_>>()?,
         alpha_mode: match known(&source.alpha_mode, &format!("{at}.alphaMode"))? {
             schema::AlphaMode::Opaque => AlphaMode::Opaque,
             schema::AlphaMode::Mask => AlphaMode::Mask,
             schema::AlphaMode::Blend => AlphaMode::Blend,
         },
-        alpha_cutoff: source.alpha_cutoff.map_or(0.5, |cutoff| cutoff.0),
         double_sided: source.double_sided,
-        tangent_uv_set: maps.iter().find(|map| map.kind == MapKind::Normal).map(|map| map.uv_set),
+        tangent_uv_set: maps.iter().find(has_normals).map(|map| map.uv_set),
+        is_animated: key
+            .index
+            .is_some_and(|index| is_pointed_at(&document.json, &format!("/materials/{index}/"))),
+        is_painted: false,
+        json: Arc::new(json),
+        layers,
         maps,
+    })
+}
+
+/// Whether a `KHR_animation_pointer` begins like this.
+pub fn is_pointed_at(document: &Value, prefix: &str) -> bool {
+    let mut channels = items(document, "animations").iter().flat_map(|it| items(it, "channels"));
+    channels.any(|channel| {
+        let pointer = &channel["target"]["extensions"]["KHR_animation_pointer"]["pointer"];
+        pointer.as_str().is_some_and(|it| it.starts_with(prefix))
+    })
+}
+
+/// As engines do, it leaves out a layer of no strength, and all others beside one that replaces
+/// the material.
+fn read_layers(json: &Value, at: &str) -> Checked<Vec<Layer>> {
+    let mut layers = Vec::new();
+    for layer in Layer::ALL {
+        let mut own = layer
+            .extensions()
+            .iter()
+            .map(|name| (name, &json["extensions"][name]))
+            .filter(|(_, it)| !it.is_null());
+        if let Some((name, _)) = own.clone().find(|(_, it)| !it.is_object()) {
+            return Err(Fault::new(format!("{at}.extensions.{name}"), "must be an object"));
+        }
+        let strength =
+            layer.strength().map_or(Ok(vec![1.0]), |it| read_factor(json, it, &[], at))?;
+        if own.next().is_some() && strength.iter().any(|&it| it > 0.0) {
+            layers.retain(|_| !matches!(layer, Layer::SpecularGlossiness | Layer::Unlit));
+            layers.push(layer);
+        }
+    }
+    Ok(layers)
+}
+
+pub fn read_factor(json: &Value, factor: Factor, layers: &[Layer], at: &str) -> Checked<Vec<f32>> {
+    let (place, default) = (factor.place(layers), factor.default());
+    let at = format!("{at}.{}", place.keys().join("."));
+    let numbers = match place.of(json) {
+        Value::Null => return Ok(default.to_vec()),
+        Value::Array(numbers) if default.len() > 1 => &numbers[..],
+        number => std::slice::from_ref(number),
     };
-    let Material { metallic, roughness, normal_scale, occlusion_strength, alpha_cutoff, .. } =
-        material;
-    let scalars = [metallic, roughness, normal_scale, occlusion_strength, alpha_cutoff];
-    finite(scalars.iter().chain(&material.base_color).chain(&material.emissive), &at)?;
-    Ok(material)
+    let numbers: Option<Vec<f32>> = numbers.iter().map(|it| Some(it.as_f64()? as f32)).collect();
+    let numbers =
+        numbers.filter(|it| it.len() == default.len()).ok_or_else(|| match default.len() {
+            1 => Fault::new(&at, "must be a number"),
+            length => Fault::new(&at, format!("must be {length} numbers")),
+        })?;
+    finite(&numbers, &at).map(|()| numbers)
 }
 
 fn read_map(
     document: &Document,
-    material: usize,
+    json: &Value,
     kind: MapKind,
     decoder: &mut Decoder,
-) -> Checked<Option<Map>> {
-    let json = document.json["materials"][material].pointer(kind.pointer());
-    let Some(json) = json.filter(|json| !json.is_null()) else { return Ok(None) };
-    let at = format!("materials[{material}]{}", kind.pointer().replace('/', "."));
+    at: &str,
+) -> Checked<Map> {
     let transform = match json["extensions"].get("KHR_texture_transform") {
         Some(json) => TextureTransform::deserialize(json)
             .map_err(|error| Fault::new(format!("{at}.extensions.KHR_texture_transform"), error))?,
@@ -151,10 +210,10 @@ fn read_map(
     let (sin, cos) = transform.rotation.0.sin_cos();
     let ([x, y], [u, v]) = (transform.scale.0, transform.offset.0);
     let rows = [[cos * x, sin * y, u], [-sin * x, cos * y, v]];
-    finite(rows.as_flattened(), &at)?;
+    finite(rows.as_flattened(), at)?;
     let transform = (rows != [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]).then_some(rows);
-    let index = index(&json["index"]).ok_or_else(|| Fault::new(&at, "names no texture"))?;
-    let srgb = matches!(kind, MapKind::BaseColor | MapKind::Emissive);
-    let (texture, sampler) = decoder.texture(document, index, srgb, &format!("{at}.index"))?;
-    Ok(Some(Map { kind, index, texture, sampler, uv_set, transform }))
+    let index = index(&json["index"]).ok_or_else(|| Fault::new(at, "names no texture"))?;
+    let (texture, sampler) =
+        decoder.texture(document, index, kind.is_srgb(), &format!("{at}.index"))?;
+    Ok(Map { kind, index, texture, is_reduced: false, sampler, uv_set, transform })
 }

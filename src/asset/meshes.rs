@@ -1,10 +1,13 @@
 //! Writes simplified versions of a document's meshes.
 
+use std::collections::BTreeMap;
+
 use serde_json::{Value, json};
 
 use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, items};
+use super::material::{Material, MaterialKey};
 use super::model::{Geometry, Model, Part, Vertex};
 use super::primitive::{Attribute, Source};
 
@@ -18,8 +21,61 @@ pub fn parts(model: &Model, mesh: usize) -> impl Iterator<Item = &Part> + Clone 
     model.parts.iter().filter(move |part| part.mesh == mesh)
 }
 
-pub fn same_mesh(a: &Model, b: &Model, mesh: usize) -> bool {
-    parts(a, mesh).zip(parts(b, mesh)).all(|(a, b)| a.geometry == b.geometry)
+/// A model as a file is to hold it.
+pub struct Version<'a> {
+    /// The parts of each primitive.
+    batches: Vec<Vec<&'a Part>>,
+    /// For each of the asset's materials, its own key and that of what takes its place.
+    keys: Vec<[MaterialKey; 2]>,
+}
+
+impl<'a> Version<'a> {
+    /// With the source's materials.
+    pub fn new(model: &'a Model) -> Self {
+        Self { batches: model.batches(&model.drawn(), None), keys: Vec::new() }
+    }
+
+    pub fn restyled(model: &'a Model, materials: &[Material], keys: Vec<[MaterialKey; 2]>) -> Self {
+        Self { batches: model.batches(&model.drawn(), Some(materials)), keys }
+    }
+
+    fn batches(&self, mesh: usize) -> impl Iterator<Item = &[&'a Part]> {
+        self.batches.iter().filter(move |it| it[0].mesh == mesh).map(Vec::as_slice)
+    }
+
+    /// What takes the place of one of the asset's materials, if anything does.
+    fn stand_in(&self, material: usize) -> Option<MaterialKey> {
+        self.keys.get(material).filter(|[own, new]| own != new).map(|&[_, new]| new)
+    }
+
+    pub fn has_the_mesh_of(&self, other: &Self, mesh: usize) -> bool {
+        let contents = |it: &Self| {
+            let of = |part: &&'a Part| {
+                (
+                    part.primitive,
+                    &part.geometry,
+                    Vec::from_iter(part.materials().map(|own| it.stand_in(own))),
+                )
+            };
+            Vec::from_iter(it.batches(mesh).map(|batch| Vec::from_iter(batch.iter().map(of))))
+        };
+        contents(self) == contents(other)
+    }
+
+    fn dress(&self, primitive: &mut Value, part: &Part) {
+        let swap = |user: &mut Value| {
+            let own = part.materials().find(|&it| {
+                self.keys.get(it).is_some_and(|[own, _]| own.index == glb::index(&user["material"]))
+            });
+            match own.and_then(|it| self.stand_in(it)).map(|key| key.index) {
+                Some(Some(index)) => user["material"] = json!(index),
+                Some(None) => drop(glb::remove(user, "material")),
+                None => {}
+            }
+        };
+        swap(primitive);
+        super::variants::mappings_mut(primitive).iter_mut().for_each(swap);
+    }
 }
 
 pub fn rename(object: &mut Value, suffix: &str) {
@@ -33,19 +89,30 @@ pub fn push_mesh(
     builder: &mut Builder,
     document: &Document,
     mesh: usize,
-    model: &Model,
+    version: &Version,
     suffix: &str,
 ) -> Checked<Option<usize>> {
     let mut json = document.json["meshes"][mesh].clone();
     let mut primitives = Vec::new();
     for (number, original) in items(&json, "primitives").iter().enumerate() {
-        let part = parts(model, mesh).find(|part| part.primitive == number);
-        match part.zip(Source::new(document, mesh, number)?) {
-            Some((part, _)) if part.geometry.indices.is_empty() => {}
-            Some((part, source)) => {
-                primitives.push(push_primitive(builder, original, &source, &part.geometry)?);
+        match version.batches(mesh).find(|batch| batch[0].primitive == number) {
+            Some(batch) => {
+                let member =
+                    |part: &&'_ Part| Source::new(document, mesh, part.primitive).transpose();
+                let sources: Vec<Source> =
+                    batch.iter().filter_map(member).collect::<Checked<_>>()?;
+                let members =
+                    Vec::from_iter(sources.iter().zip(batch.iter().map(|part| &part.geometry)));
+                let is_colored =
+                    version.stand_in(batch[0].material).is_some_and(|key| key.vertex_colors);
+                let mut primitive = push_primitive(builder, original, &members, is_colored)?;
+                version.dress(&mut primitive, batch[0]);
+                primitives.push(primitive);
             }
-            None => primitives.push(original.clone()),
+            None if Source::new(document, mesh, number)?.is_none() => {
+                primitives.push(original.clone())
+            }
+            None => {}
         }
     }
     if primitives.is_empty() {
@@ -56,54 +123,71 @@ pub fn push_mesh(
     Ok(Some(builder.push("meshes", json)))
 }
 
+/// A source primitive, and what has become of it.
+type Member<'a> = (&'a Source<'a>, &'a Geometry);
+
+/// One primitive for all `members`, which are [kin](Source::kin). `original` is the first one's.
 fn push_primitive(
     builder: &mut Builder,
     original: &Value,
-    source: &Source,
-    geometry: &Geometry,
+    members: &[Member],
+    is_colored: bool,
 ) -> Checked<Value> {
     let mut json = original.clone();
     glb::remove(&mut json, "mode");
     glb::remove_nested(&mut json, "extensions", "KHR_draco_mesh_compression");
-    json["indices"] = json!(push_indices(builder, geometry));
+    json["indices"] = json!(push_indices(builder, members));
     for (location, (name, range)) in Vertex::ATTRIBUTES.iter().enumerate() {
-        let values = geometry.vertices.iter().map(|vertex| vertex.attribute(location));
+        let values = members
+            .iter()
+            .flat_map(|(_, it)| &it.vertices)
+            .map(|vertex| vertex.attribute(location));
         let absent = Vertex::default();
         // Generated normals and tangents are written too: they are what was measured.
         if *name == "NORMAL"
-            || source.attribute(name).is_some()
+            || *name == "COLOR_0" && is_colored
+            || members.iter().any(|(source, _)| source.attribute(name).is_some())
             || values.clone().any(|value| value != absent.attribute(location))
         {
             let floats: Vec<f32> = values.flatten().copied().collect();
             json["attributes"][name] = json!(push_floats(builder, &floats, range.len(), name));
         }
     }
-    for (set, weights) in source.skin_weights()?.into_iter().enumerate() {
-        let floats: Vec<f32> =
-            geometry.lineage.iter().flat_map(|it| weights[it.motion as usize]).collect();
-        let name = format!("WEIGHTS_{set}");
+    let mut sets = BTreeMap::<String, Vec<f32>>::new();
+    for (source, geometry) in members {
+        for (set, weights) in source.skin_weights()?.into_iter().enumerate() {
+            let own = geometry.lineage.iter().flat_map(|it| weights[it.motion as usize]);
+            sets.entry(format!("WEIGHTS_{set}")).or_default().extend(own);
+        }
+    }
+    for (name, floats) in sets {
         json["attributes"][&name] = json!(push_floats(builder, &floats, 4, &name));
     }
-    for attribute in &source.attributes {
+    for attribute in &members[0].0.attributes {
         let name = &attribute.name;
         match attribute.target {
             Some(target) => {
-                json["targets"][target][name] = json!(carry(builder, attribute, geometry)?)
+                json["targets"][target][name] = json!(carry(builder, attribute, members)?)
             }
             // It has been written above.
             None if json["attributes"][name] != attribute.accessor => {}
-            None => json["attributes"][name] = json!(carry(builder, attribute, geometry)?),
+            None => json["attributes"][name] = json!(carry(builder, attribute, members)?),
         }
     }
     Ok(json)
 }
 
-fn push_indices(builder: &mut Builder, geometry: &Geometry) -> usize {
-    let short = geometry.vertices.len() < usize::from(u16::MAX);
-    let (component, width) = if short { (UNSIGNED_SHORT, 2) } else { (UNSIGNED_INT, 4) };
-    let bytes = geometry.indices.iter().flat_map(|it| it.to_le_bytes().into_iter().take(width));
+fn push_indices(builder: &mut Builder, members: &[Member]) -> usize {
+    let (mut indices, mut vertices) = (Vec::new(), 0);
+    for (_, geometry) in members {
+        indices.extend(geometry.indices.iter().map(|index| vertices + index));
+        vertices += geometry.vertices.len() as u32;
+    }
+    let (component, width) =
+        if vertices < u16::MAX.into() { (UNSIGNED_SHORT, 2) } else { (UNSIGNED_INT, 4) };
+    let bytes = indices.iter().flat_map(|it| it.to_le_bytes().into_iter().take(width));
     let view = builder.push_view(&bytes.collect::<Vec<_>>(), json!({ "target": INDEX_BUFFER }));
-    let count = geometry.indices.len();
+    let count = indices.len();
     builder.push(
         "accessors",
         json!({ "bufferView": view, "componentType": component, "count": count, "type": "SCALAR" }),
@@ -129,21 +213,29 @@ fn push_floats(builder: &mut Builder, floats: &[f32], width: usize, name: &str) 
 }
 
 /// Copies, for the surviving vertices, an attribute that simplification does not look at.
-fn carry(builder: &mut Builder, attribute: &Attribute, geometry: &Geometry) -> Checked<usize> {
-    let Attribute { name, elements, .. } = attribute;
+fn carry(builder: &mut Builder, attribute: &Attribute, members: &[Member]) -> Checked<usize> {
+    let name = &attribute.name;
     let moves = ["POSITION", "JOINTS_", "WEIGHTS_"].iter().any(|prefix| name.starts_with(prefix));
-    let origins =
-        geometry.lineage.iter().map(|it| if moves { it.motion } else { it.surface } as usize);
-    if name == "POSITION" {
-        let offsets = elements.floats::<3>()?;
-        let floats: Vec<f32> = origins.flat_map(|origin| offsets[origin]).collect();
-        return Ok(push_floats(builder, &floats, 3, name));
+    let stride = attribute.elements.size.next_multiple_of(4);
+    let (mut bytes, mut floats) = (Vec::new(), Vec::new());
+    for (source, geometry) in members {
+        let own =
+            source.attributes.iter().find(|it| (&it.name, it.target) == (name, attribute.target));
+        let elements = &own.expect("kin have the same attributes").elements;
+        let origins =
+            geometry.lineage.iter().map(|it| if moves { it.motion } else { it.surface } as usize);
+        if name == "POSITION" {
+            let offsets = elements.floats::<3>()?;
+            floats.extend(origins.flat_map(|origin| offsets[origin]));
+            continue;
+        }
+        for origin in origins {
+            bytes.extend_from_slice(elements.element(origin));
+            bytes.resize(bytes.len().next_multiple_of(stride), 0);
+        }
     }
-    let stride = elements.size.next_multiple_of(4);
-    let mut bytes = Vec::new();
-    for origin in origins {
-        bytes.extend_from_slice(elements.element(origin));
-        bytes.resize(bytes.len().next_multiple_of(stride), 0);
+    if name == "POSITION" {
+        return Ok(push_floats(builder, &floats, 3, name));
     }
     let mut accessor = builder.json["accessors"][attribute.accessor].clone();
     for stale in ["byteOffset", "sparse", "min", "max"] {
@@ -151,6 +243,6 @@ fn carry(builder: &mut Builder, attribute: &Attribute, geometry: &Geometry) -> C
     }
     let view = json!({ "byteStride": stride, "target": VERTEX_BUFFER });
     accessor["bufferView"] = json!(builder.push_view(&bytes, view));
-    accessor["count"] = json!(geometry.vertices.len());
+    accessor["count"] = json!(bytes.len() / stride);
     Ok(builder.push("accessors", accessor))
 }

@@ -18,15 +18,20 @@ mod model;
 mod nodes;
 mod pose;
 mod primitive;
+mod prune;
+mod restyle;
 mod support;
+mod terms;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
 mod texture;
 mod uri;
+mod variants;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use crate::error::{Error, Result};
 use animation::Moment;
@@ -35,9 +40,11 @@ pub use export::is_export;
 use fault::{Checked, Fault};
 use layout::Layout;
 pub use layout::Sphere;
-pub use material::{AlphaMode, Map, MapKind, Material};
+pub use levels::Level;
+pub use material::{AlphaMode, Map, Material, MaterialKey};
 pub use model::{Geometry, Lineage, Model, Part, Transform, Vertex};
 pub use pose::Placement;
+pub use terms::{Factor, Layer, MapKind};
 pub use texture::{Filter, Sampler, Texture, Wrap, decode_image, linear_to_srgb, srgb_to_linear};
 pub use uri::read_file;
 
@@ -46,11 +53,12 @@ pub struct Asset {
     pub path: PathBuf,
     /// The default scene's triangles.
     pub model: Model,
-    /// The materials that the default scene draws with.
+    /// The materials that the default scene draws with, in any variant.
     pub materials: Vec<Material>,
     /// What is kept in the output but left out of the measurements.
     pub warnings: Vec<String>,
     document: Document,
+    textures: Mutex<texture::Decoder>,
     /// For each pose, its moment, and the sphere that is taken to the unit sphere.
     moments: Vec<Moment>,
     spheres: Vec<Sphere>,
@@ -79,7 +87,16 @@ impl Asset {
         })?;
         let spheres = layout.spheres()?;
         let (model, warnings) = (layout.into_model(&spheres), support::warnings(&document));
-        Ok(Self { path: path.to_owned(), model, materials, warnings, document, moments, spheres })
+        Ok(Self {
+            path: path.to_owned(),
+            model,
+            materials,
+            warnings,
+            document,
+            textures: textures.into(),
+            moments,
+            spheres,
+        })
     }
 
     /// The bounding sphere at rest, in the source's coordinates.
@@ -108,13 +125,29 @@ impl Asset {
         self.document.materials.iter().map(|material| material.name.as_deref())
     }
 
+    /// The names of the file's variants, each with its number in a [`Part`].
+    pub fn variants(&self) -> Vec<(String, usize)> {
+        variants::named(&self.document.json)
+    }
+
     /// What the scene draws at one of its `MSFT_lod` levels, placed like the source.
     pub fn level(&self, level: usize) -> Result<Model> {
+        self.level_in(level, &self.materials)
+    }
+
+    /// The same for a level that has a version of each material. A part gets the first that fits it.
+    pub fn level_in(&self, level: usize, materials: &[Material]) -> Result<Model> {
         let layout = Layout::read(&self.document, level, &self.moments, |key| {
-            let foreign = || format!("level {level} uses a material that level 0 does not");
-            find_material(&self.materials, key).ok_or_else(|| Fault::whole(foreign()))
+            let foreign = || format!("level {level} uses a material that is not listed for it");
+            find_material(materials, key).ok_or_else(|| Fault::whole(foreign()))
         });
         self.blame(layout.map(|layout| layout.into_model(&self.spheres)))
+    }
+
+    /// Any of the file's materials.
+    pub fn material(&self, key: MaterialKey) -> Result<Material> {
+        let mut textures = self.textures.lock().unwrap_or_else(PoisonError::into_inner);
+        self.blame(material::read(&self.document, key, &mut textures))
     }
 
     /// The meshes of another file, as a version of this asset's parts.
@@ -145,10 +178,9 @@ impl Asset {
         Ok(values)
     }
 
-    /// The source as a GLB, with `levels` added through `MSFT_lod`. Each comes with the fraction
-    /// of the screen's height at which it takes over.
-    pub fn with_levels(&self, levels: &[(&Model, f64)]) -> Result<Vec<u8>> {
-        self.blame(levels::write(&self.document, &self.model, levels))
+    /// The source as a GLB, with `levels` added through `MSFT_lod`.
+    pub fn with_levels(&self, levels: &[Level]) -> Result<levels::Written> {
+        self.blame(levels::write(self, levels))
     }
 
     /// The source as a plain GLB, with other meshes.
@@ -157,8 +189,13 @@ impl Asset {
     }
 
     /// One `MSFT_lod` level as a plain GLB.
-    pub fn export(&self, level: usize) -> Result<Vec<u8>> {
-        self.blame(export::write(&self.document, level))
+    pub fn export(&self, level: usize, has_own_materials: bool) -> Result<Vec<u8>> {
+        self.blame(export::write(&self.document, level, has_own_materials))
+    }
+
+    /// All of them as one plain GLB, under the names that importers group.
+    pub fn export_all(&self) -> Result<Vec<u8>> {
+        self.blame(export::grouped(&self.document))
     }
 
     fn blame<T>(&self, result: Checked<T>) -> Result<T> {
@@ -167,10 +204,7 @@ impl Asset {
 }
 
 /// A material's place, and the UV set that its tangents follow.
-fn find_material(
-    materials: &[Material],
-    key: material::MaterialKey,
-) -> Option<(usize, Option<usize>)> {
+fn find_material(materials: &[Material], key: MaterialKey) -> Option<(usize, Option<usize>)> {
     let place = materials.iter().position(|material| material.key == key)?;
     Some((place, materials[place].tangent_uv_set))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3, Matrix4, Point3, Vector3};
 
+use super::material::{AlphaMode, Material};
 use super::pose::Placement;
 
 /// Everything about a vertex that a material can read. Absent attributes hold glTF's defaults.
@@ -144,6 +145,10 @@ pub struct Part {
     pub primitive: usize,
     /// Index into the asset's materials.
     pub material: usize,
+    /// The same in each further variant of the asset.
+    pub variants: Arc<[usize]>,
+    /// Parts of one mesh and one material can be drawn at once if they have this, and agree in it.
+    pub kin: Option<u64>,
 
     /// From the mesh's coordinates into the unit sphere at rest, once for each instance.
     pub transforms: Vec<Transform>,
@@ -155,7 +160,31 @@ pub struct Part {
 
 impl Part {
     pub fn with_geometry(&self, geometry: Geometry) -> Self {
-        Self { transforms: self.transforms.clone(), poses: self.poses.clone(), geometry, ..*self }
+        Self {
+            transforms: self.transforms.clone(),
+            poses: self.poses.clone(),
+            variants: self.variants.clone(),
+            geometry,
+            ..*self
+        }
+    }
+
+    /// Its material in each variant, the default first.
+    pub fn materials(&self) -> impl Iterator<Item = usize> {
+        [self.material].into_iter().chain(self.variants.iter().copied())
+    }
+
+    /// Variants count round and round.
+    pub fn material_in(&self, variant: usize) -> usize {
+        (variant % (1 + self.variants.len()))
+            .checked_sub(1)
+            .map_or(self.material, |at| self.variants[at])
+    }
+
+    /// Its vertices as one of its placements bends them, still in its mesh's coordinates.
+    pub fn bent(&self, placement: &Placement) -> Vec<Vertex> {
+        let Geometry { vertices, lineage, .. } = &self.geometry;
+        vertices.iter().zip(lineage).map(|(vertex, &from)| placement.bend(vertex, from)).collect()
     }
 
     /// Its vertices where one of its placements draws them.
@@ -190,7 +219,16 @@ impl Model {
         let transform = Transform::new(&Matrix4::identity());
         let (transforms, poses) = (vec![transform], [vec![Placement::rigid(transform)]].into());
         Self {
-            parts: vec![Part { mesh: 0, primitive: 0, material: 0, transforms, poses, geometry }],
+            parts: vec![Part {
+                mesh: 0,
+                primitive: 0,
+                material: 0,
+                variants: [].into(),
+                kin: None,
+                transforms,
+                poses,
+                geometry,
+            }],
         }
     }
 
@@ -203,6 +241,44 @@ impl Model {
 
     pub fn poses(&self) -> usize {
         self.parts.first().map_or(1, |part| part.poses.len())
+    }
+
+    /// How many sets of materials it can be drawn with.
+    pub fn variants(&self) -> usize {
+        self.parts.first().map_or(1, |part| 1 + part.variants.len())
+    }
+
+    /// The numbers of the parts that have triangles.
+    pub fn drawn(&self) -> Vec<usize> {
+        (0..self.parts.len()).filter(|&at| self.parts[at].geometry.triangles() > 0).collect()
+    }
+
+    /// Groups the parts `drawn` into the primitives that a file needs for them. With a version of each
+    /// material, those whose materials are alike are joined.
+    pub fn batches(&self, drawn: &[usize], materials: Option<&[Material]>) -> Vec<Vec<&Part>> {
+        let joins = |a: &Part, b: &Part| {
+            let [own, other] = [a, b].map(|it| materials.map(|all| &all[it.material]));
+            // Engines sort blended primitives one by one.
+            (a.mesh, a.kin) == (b.mesh, b.kin)
+                && a.kin.is_some()
+                && own.zip(other).is_some_and(|(own, other)| {
+                    own.drawn_as() != AlphaMode::Blend && own.is_like(other)
+                })
+        };
+        let mut batches: Vec<Vec<&Part>> = Vec::new();
+        for part in drawn.iter().map(|&at| &self.parts[at]) {
+            let mut of_its_mesh = batches.iter_mut().rev().take_while(|it| it[0].mesh == part.mesh);
+            match of_its_mesh.find(|it| joins(it[0], part)) {
+                Some(batch) => batch.push(part),
+                None => batches.push(vec![part]),
+            }
+        }
+        batches
+    }
+
+    /// One for each primitive of each instance.
+    pub fn draws(&self) -> usize {
+        self.drawn().into_iter().map(|at| self.parts[at].transforms.len()).sum()
     }
 
     /// Triangles as drawn: each instance counts.

@@ -1,8 +1,10 @@
 //! Reads one primitive into a welded triangle list, with the normals and tangents it lacks.
 
+use std::hash::BuildHasher;
+
 use gltf::json::mesh::Mode;
 use nalgebra::Vector3;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde_json::Value;
 
 use super::accessor::Elements;
@@ -11,6 +13,7 @@ use super::fault::{Checked, Fault, follow, known};
 use super::glb::{index, items};
 use super::material::MaterialKey;
 use super::model::{Geometry, Lineage, Vertex};
+use super::variants;
 
 /// One of a primitive's vertex attributes.
 pub struct Attribute {
@@ -27,6 +30,8 @@ pub struct Source<'a> {
     document: &'a Document,
     primitive: &'a gltf::json::mesh::Primitive,
     mode: Mode,
+    /// Its mesh, and its number there.
+    place: [usize; 2],
     at: String,
 }
 
@@ -41,9 +46,6 @@ impl<'a> Source<'a> {
             || json["attributes"]["POSITION"].is_null()
         {
             return Ok(None);
-        }
-        if let Some(material) = primitive.material {
-            follow(&document.materials, "materials", material.value(), &format!("{at}.material"))?;
         }
         let targets = items(json, "targets").iter().enumerate().map(|(n, set)| (Some(n), set));
         let mut attributes: Vec<Attribute> = Vec::new();
@@ -63,7 +65,7 @@ impl<'a> Source<'a> {
                 attributes.push(attribute);
             }
         }
-        Ok(Some(Self { attributes, document, primitive, mode, at }))
+        Ok(Some(Self { attributes, document, primitive, mode, place: [mesh, number], at }))
     }
 
     pub fn attribute(&self, name: &str) -> Option<&Elements> {
@@ -71,11 +73,40 @@ impl<'a> Source<'a> {
         found.map(|attribute| &attribute.elements)
     }
 
-    pub fn material_key(&self) -> MaterialKey {
-        MaterialKey {
-            index: self.primitive.material.map(|material| material.value()),
-            vertex_colors: self.attribute("COLOR_0").is_some(),
+    fn json(&self) -> &Value {
+        &self.document.json["meshes"][self.place[0]]["primitives"][self.place[1]]
+    }
+
+    /// In one of the file's variants, or by default.
+    pub fn material_key(&self, variant: Option<usize>) -> Checked<MaterialKey> {
+        let index = variants::material(self.json(), variant);
+        if let Some(index) = index {
+            let at = variant
+                .map_or("material".to_owned(), |_| format!("extensions.{}", variants::EXTENSION));
+            follow(&self.document.materials, "materials", index, &format!("{}.{at}", self.at))?;
         }
+        Ok(MaterialKey { index, vertex_colors: self.attribute("COLOR_0").is_some() })
+    }
+
+    /// Equal for primitives whose vertices could be joined in one. `None` if it has data of its own
+    /// that would then be lost.
+    pub fn kin(&self) -> Option<u64> {
+        let carried = self.attributes.iter().filter(|it| {
+            it.target.is_some() || Vertex::ATTRIBUTES.iter().all(|(name, _)| *name != it.name)
+        });
+        let format = |it: &Attribute| {
+            let accessor = &self.document.json["accessors"][it.accessor];
+            (
+                it.target,
+                it.name.clone(),
+                ["componentType", "type", "normalized"].map(|key| accessor[key].to_string()),
+            )
+        };
+        let formats = std::collections::BTreeSet::from_iter(carried.map(format));
+        ["extensions", "extras"]
+            .iter()
+            .all(|key| self.json()[key].is_null())
+            .then(|| FxBuildHasher.hash_one(formats))
     }
 
     pub fn deforms(&self) -> bool {

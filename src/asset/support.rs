@@ -5,16 +5,23 @@ use serde_json::Value;
 use super::document::Document;
 use super::fault::{Checked, Fault};
 use super::glb::items;
+use super::terms::is_shaded;
 
 /// Extensions that are understood, or that do not change how the object is measured.
-const READABLE: [&str; 6] = [
+const READABLE: [&str; 7] = [
     "EXT_mesh_gpu_instancing",
     "KHR_animation_pointer",
     "KHR_lights_punctual",
+    "KHR_materials_variants",
     "KHR_mesh_quantization",
     "KHR_texture_transform",
     "MSFT_lod",
 ];
+
+/// Any `KHR_materials` extension is shaded, or else approximated.
+fn is_readable(name: &str) -> bool {
+    READABLE.contains(&name) || name.starts_with("KHR_materials_")
+}
 
 pub fn check(json: &Value) -> Checked<()> {
     let Some(version) = json["asset"]["version"].as_str() else {
@@ -29,7 +36,7 @@ pub fn check(json: &Value) -> Checked<()> {
             format!("is {needed}; lodsmith reads glTF 2.0"),
         ));
     }
-    match names(json, "extensionsRequired").find(|name| !READABLE.contains(name)) {
+    match names(json, "extensionsRequired").find(|name| !is_readable(name)) {
         Some(name) => Err(Fault::new(
             "extensionsRequired",
             format!("lodsmith cannot read {name}; export the asset without it"),
@@ -41,10 +48,10 @@ pub fn check(json: &Value) -> Checked<()> {
 pub fn warnings(document: &Document) -> Vec<String> {
     let used = || names(&document.json, "extensionsUsed");
     let mut warnings: Vec<String> = used()
-        .filter(|name| name.starts_with("KHR_materials_"))
+        .filter(|name| name.starts_with("KHR_materials_") && !READABLE.contains(name) && !is_shaded(name))
         .map(|name| {
             format!(
-                "{name} stays in the model, but the baked shaders and their errors leave it out"
+                "{name} stays in the model, but the baked shaders and their errors only approximate it"
             )
         })
         .collect();

@@ -9,7 +9,7 @@ use nalgebra::Vector3;
 use serde_json::{Value, json};
 pub use writer::{Gltf, Shape, png};
 
-use super::Asset;
+use super::{Asset, Level, Model};
 use crate::error::Result;
 
 pub fn try_load(bytes: &[u8]) -> Result<Asset> {
@@ -55,4 +55,12 @@ pub fn corpus(path: &str) -> Option<PathBuf> {
         return None;
     }
     Some(folder.join(path))
+}
+
+impl Asset {
+    /// The GLB with levels that keep the source's materials, each with its coverage.
+    pub fn with_models(&self, levels: &[(&Model, f64)]) -> Result<Vec<u8>> {
+        let level = |&(model, coverage)| Level { model, materials: None, coverage };
+        self.with_levels(&Vec::from_iter(levels.iter().map(level))).map(|(glb, _)| glb)
+    }
 }

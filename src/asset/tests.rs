@@ -263,7 +263,7 @@ fn levels_come_back_as_they_were_written() {
     let gltf = busy_square();
     let asset = load(&gltf);
     let levels = [last_triangles(&asset, 3), last_triangles(&asset, 1)];
-    let glb = asset.with_levels(&[(&levels[0], 0.25), (&levels[1], 0.125)]).unwrap();
+    let glb = asset.with_models(&[(&levels[0], 0.25), (&levels[1], 0.125)]).unwrap();
     let bundled = try_load(&glb).unwrap();
     assert_eq!(bundled.model.parts[0].geometry, asset.model.parts[0].geometry);
     for (number, level) in levels.iter().enumerate() {
@@ -304,9 +304,9 @@ fn levels_come_back_as_they_were_written() {
 fn an_export_holds_one_level_and_nothing_of_the_others() {
     let asset = load(&busy_square());
     let level = last_triangles(&asset, 1);
-    let bundled = try_load(&asset.with_levels(&[(&level, 0.25)]).unwrap()).unwrap();
+    let bundled = try_load(&asset.with_models(&[(&level, 0.25)]).unwrap()).unwrap();
     for (number, expected) in [&asset.model, &level].into_iter().enumerate() {
-        let glb = bundled.export(number).unwrap();
+        let glb = bundled.export(number, false).unwrap();
         assert!(is_export(&glb));
         assert_eq!(
             try_load(&glb).unwrap().model.parts[0].geometry.vertices,
@@ -336,7 +336,7 @@ fn no_mutation_of_a_file_makes_reading_or_writing_panic() {
         all.push(here);
     }
     let asset = load(&busy_square());
-    let glb = asset.with_levels(&[(&last_triangles(&asset, 2), 0.5)]).unwrap();
+    let glb = asset.with_models(&[(&last_triangles(&asset, 2), 0.5)]).unwrap();
     let (json, binary) = (json_of(&glb), glb::split(&glb).unwrap().1.unwrap());
     let mut places = Vec::new();
     pointers(&json, String::new(), &mut places);
@@ -350,8 +350,8 @@ fn no_mutation_of_a_file_makes_reading_or_writing_panic() {
         let Ok(asset) = try_load(&gltf.glb()) else { continue };
         accepted += 1;
         let written = [
-            asset.with_levels(&[(&last_triangles(&asset, 1), 0.5)]),
-            asset.export(1),
+            asset.with_models(&[(&last_triangles(&asset, 1), 0.5)]),
+            asset.export(1, true),
             asset.level(1).map(|_| vec![]),
         ];
         assert!(
@@ -379,4 +379,34 @@ fn the_corpus_assets_have_the_triangles_that_their_listing_gives() {
         let Some(path) = corpus(name) else { return };
         assert_eq!(Asset::load(&path, None).unwrap().model.triangles(), triangles, "{name}");
     }
+}
+
+#[test]
+fn a_fault_in_a_material_extension_is_named_and_an_approximation_is_a_warning() {
+    let with = |extensions: Value| {
+        let mut gltf = Gltf::default();
+        gltf.json["extensionsUsed"] = json!(Vec::from_iter(extensions.as_object().unwrap().keys()));
+        gltf.json["extensionsRequired"] = gltf.json["extensionsUsed"].clone();
+        gltf.object("square", &square(1), json!({ "extensions": extensions }));
+        try_load(&gltf.glb()).map(|asset| asset.warnings).map_err(|error| error.to_string())
+    };
+    for (extensions, cause) in [
+        (
+            json!({ "KHR_materials_sheen": { "sheenColorFactor": [1, 1] } }),
+            "KHR_materials_sheen.sheenColorFactor: must be 3 numbers",
+        ),
+        (
+            json!({ "KHR_materials_ior": { "ior": "glass" } }),
+            "KHR_materials_ior.ior: must be a number",
+        ),
+        (json!({ "KHR_materials_clearcoat": 1 }), "KHR_materials_clearcoat: must be an object"),
+        (
+            json!({ "KHR_materials_specular": { "specularTexture": { "index": 7 } } }),
+            "specularTexture.index: refers to textures[7]",
+        ),
+    ] {
+        assert!(with(extensions).is_err_and(|error| error.contains(cause)), "{cause}");
+    }
+    let warnings = with(json!({ "KHR_materials_sheen": {}, "KHR_materials_volume": {} })).unwrap();
+    assert!(warnings.len() == 1 && warnings[0].starts_with("KHR_materials_volume stays"));
 }

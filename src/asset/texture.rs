@@ -17,24 +17,33 @@ const MAX_IMAGE_SIDE: u32 = 16384;
 /// WebGPU's default limit. Larger mip levels are far finer than any level's pixels.
 const MAX_TEXTURE_SIDE: u32 = 8192;
 
+/// How a sampler reads between texels, or between mip levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Filter {
+    /// It takes the nearest.
     Nearest,
+    /// It interpolates.
     Linear,
 }
 
+/// What a sampler reads beyond a texture's edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Wrap {
+    /// The texture again.
     Repeat,
+    /// Its mirror image.
     Mirror,
+    /// The edge.
     Clamp,
 }
 
 impl Wrap {
     /// The two texels that a coordinate lies between, and the second one's weight.
-    pub fn taps(self, coordinate: f32, size: u32, filter: Filter) -> ([u32; 2], f32) {
+    pub(crate) fn taps(self, coordinate: f32, size: u32, filter: Filter) -> ([u32; 2], f32) {
         let linear = filter == Filter::Linear;
         let position = coordinate * size as f32 - if linear { 0.5 } else { 0.0 };
         let (first, size) = (position.floor(), size as i32);
@@ -50,22 +59,27 @@ impl Wrap {
     }
 }
 
+/// How a texture is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Sampler {
+    /// Where a texel is larger than a pixel.
     pub magnify: Filter,
+    /// Where it is smaller.
     pub minify: Filter,
     /// `None` reads the largest level only.
     pub mipmap: Option<Filter>,
+    /// Across and down. A volume's depth wraps as the first.
     pub wrap: [Wrap; 2],
 }
 
 impl Sampler {
-    pub fn filter(&self, level: f32) -> Filter {
+    pub(crate) fn filter(&self, level: f32) -> Filter {
         if level > 0.0 { self.minify } else { self.magnify }
     }
 
     /// The sampler that may read integers.
-    pub fn unfiltered(self) -> Self {
+    pub(crate) fn unfiltered(self) -> Self {
         Self { magnify: Filter::Nearest, minify: Filter::Nearest, mipmap: None, ..self }
     }
 }
@@ -104,6 +118,11 @@ impl Texture {
         }
         texture.levels.retain(|level| level.width().max(level.height()) <= MAX_TEXTURE_SIDE);
         texture
+    }
+
+    /// Of all its levels, at four bytes a texel.
+    pub fn bytes(&self) -> usize {
+        self.levels.iter().map(|level| level.len()).sum()
     }
 
     /// A texel in linear light.

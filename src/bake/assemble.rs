@@ -1,17 +1,20 @@
 //! Turns the chosen levels into a bundle's files.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::pairs::Pairs;
 use super::select::Selection;
 use super::session::Session;
-use crate::asset::Model;
-use crate::bundle::{self, Contents, Level, Manifest, Transition};
+use crate::asset::{self, Material, Model};
+use crate::bundle::{self, Bindings, Contents, Level, Manifest, Transition};
 use crate::error::Result;
 use crate::lod::{Choice, Evaluator, Pair};
 use crate::render::{Drawable, Sampling};
 use crate::report::preview::{self, Card};
-use crate::scene::{Scene, Settings};
+use crate::scene::{Scene, Settings, ShaderForm, Shading};
 use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
 /// WebGPU's default limit is 16, and `front_facing` counts as one.
@@ -26,19 +29,26 @@ pub fn assemble(
     let (session, chosen) = (pairs.session, &selection.levels);
     let Session { scene, renderer, settings, slots, .. } = session;
     let asset = &scene.asset;
-    let (mut contents, mut levels, mut models, mut cards) =
-        (Contents::default(), Vec::new(), Vec::new(), Vec::new());
-    let mut warnings = scene.warnings.clone();
-    for (number, &(Choice { slot, pair }, error)) in chosen.iter().enumerate() {
-        let (model, programs) = (pairs.meshes.model(pair.mesh), pairs.programs(pair.shader)?);
+    let (mut contents, mut levels, mut cards) = (Contents::default(), Vec::new(), Vec::new());
+    let (mut warnings, models) =
+        (scene.warnings.clone(), Vec::from_iter(chosen.iter().map(|(it, _)| pairs.model(it.pair))));
+    let restyled = add_model(pairs, chosen, &models, &mut contents)?;
+    for (number, (&(Choice { slot, pair }, error), model)) in chosen.iter().zip(&models).enumerate()
+    {
+        let (materials, programs) = (restyled[number].as_deref(), pairs.programs(pair.shader)?);
+        let shadings =
+            materials.map_or(scene.shadings.clone(), |all| all.iter().map(Shading::gltf).collect());
         let add = |(material, variant)| {
-            contents.add_shader(
-                &format!("level{number}_material{material}"),
-                (material, &scene.shadings[material]),
-                variant,
-            )
+            let (name, shading) =
+                (format!("level{number}_material{material}"), &shadings[material]);
+            let (path, mut bindings) = contents.add_shader(&name, (material, shading), variant);
+            if let Some(own) = materials.map(|all| &all[material]) {
+                (bindings.material, bindings.parameters) = (Some(own.key), shading.values.clone());
+            }
+            (path, bindings)
         };
-        let (shaders, bindings) = pairs.shaders.shaders(pair.shader).enumerate().map(add).unzip();
+        let (shaders, bindings): (_, Vec<_>) =
+            pairs.shaders.shaders(pair.shader).enumerate().map(add).unzip();
         let transitions = chosen.get(number + 1).map(|(next, _)| {
             transitions(
                 scene,
@@ -54,6 +64,12 @@ pub fn assemble(
             distance: framing.distance * asset.bounds().radius,
             triangles: model.triangles(),
             vertices: model.vertices(),
+            draws: model
+                .batches(&model.drawn(), materials)
+                .iter()
+                .map(|it| it[0].transforms.len())
+                .sum(),
+            texture_bytes: texture_bytes(model, &shadings, &bindings),
             shaders,
             bindings,
             transitions: transitions.unwrap_or_default(),
@@ -66,17 +82,13 @@ pub fn assemble(
         let portrait = |drawable| {
             renderer.draw(drawable, &camera, Sampling::Multisampled)[0].pixels(&renderer.gpu)
         };
-        let mesh = pairs.mesh(pair.mesh);
+        let mesh = pairs.mesh(pair);
         let pictures =
             [portrait(session.source())?, portrait(Drawable { mesh: &mesh, programs: &programs })?];
         cards.push(Card { side: framing.side(), pictures });
         levels.push(level);
-        models.push(model);
     }
 
-    let coverage = levels.iter().map(|level| level.pixels / f64::from(settings.screen_height));
-    let simplified: Vec<(&Model, f64)> = models.iter().zip(coverage).skip(1).collect();
-    contents.add(bundle::MODEL.to_owned(), asset.with_levels(&simplified)?);
     contents.add(bundle::PREVIEW.to_owned(), preview::png(&levels, &cards));
     let manifest = Manifest {
         format: bundle::FORMAT,
@@ -96,6 +108,44 @@ pub fn assemble(
     Ok((manifest, contents))
 }
 
+/// Adds `model.glb`. Returns, for each level that has its own materials, those as the file numbers them.
+fn add_model(
+    pairs: &Pairs,
+    chosen: &[(Choice, f64)],
+    models: &[Model],
+    contents: &mut Contents,
+) -> Result<Vec<Option<Vec<Material>>>> {
+    let Session { scene, settings, slots, .. } = pairs.session;
+    let is_plain = settings.shaders == ShaderForm::Gltf;
+    let materials = Vec::from_iter(
+        chosen
+            .iter()
+            .map(|(it, _)| is_plain.then(|| pairs.shaders.materials(scene, it.pair.shader))),
+    );
+    let level = |number: usize| asset::Level {
+        model: &models[number],
+        materials: materials[number].as_deref(),
+        coverage: slots[chosen[number].0.slot].framing.pixels / f64::from(settings.screen_height),
+    };
+    let (glb, written) = scene.asset.with_levels(&Vec::from_iter((1..chosen.len()).map(level)))?;
+    contents.add(bundle::MODEL.to_owned(), glb);
+    Ok([None].into_iter().chain(written.into_iter().map(|all| is_plain.then_some(all))).collect())
+}
+
+/// Of all that the shaders of a model's parts read, with each texture counted once.
+fn texture_bytes(model: &Model, shadings: &[Shading], bindings: &[Bindings]) -> usize {
+    let materials = model.drawn().into_iter().flat_map(|at| model.parts[at].materials());
+    let read = materials.flat_map(|material| {
+        let names = bindings[material].textures.keys().chain(&bindings[material].images);
+        names
+            .filter_map(move |name| shadings[material].textures.get(name))
+            .flat_map(|layers| layers.iter())
+    });
+    BTreeMap::from_iter(read.map(|texture| (Arc::as_ptr(texture), texture.bytes())))
+        .into_values()
+        .sum()
+}
+
 /// For each material whose shader differs between two choices, the shader that blends them.
 fn transitions(
     scene: &Scene,
@@ -107,8 +157,12 @@ fn transitions(
     let ends: Vec<(&ShaderVariant, &ShaderVariant)> =
         chain.shaders(from).zip(chain.shaders(to)).collect();
     let blend = |(material, &(near, far)): (usize, &(&ShaderVariant, &ShaderVariant))| {
-        let (near, far) =
-            near.shader.as_ref().zip(far.shader.as_ref()).filter(|_| !std::ptr::eq(near, far))?;
+        let is_code = near.restyled.is_none() && far.restyled.is_none();
+        let (near, far) = near
+            .shader
+            .as_ref()
+            .zip(far.shader.as_ref())
+            .filter(|_| is_code && !std::ptr::eq(near, far))?;
         let blended = ShaderVariant::new(
             near.transition(far),
             Vec::new(),

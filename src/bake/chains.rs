@@ -9,9 +9,9 @@ use super::session::Session;
 use crate::error::Result;
 use crate::progress::{Progress, Stage};
 use crate::render::Drawable;
-use crate::scene::{Mode, PairSearch};
+use crate::scene::{Mode, PairSearch, ShaderForm};
 use crate::simplify::mesh::{MeshChain, PeerChain, in_drawing_order, mesh_chain};
-use crate::simplify::shader::{Rung, Spacing};
+use crate::simplify::shader::{Rung, ShaderChain, Spacing};
 
 /// How many sizes, each with its mesh, a mode's shader frontiers are built at.
 const PROBES: usize = 3;
@@ -65,7 +65,11 @@ impl<'a> Chains<'a> {
             progress(Stage::Shaders.at(0.0));
             let (probes, how) =
                 (Vec::from_iter(ladders.iter().map(probe)), (&session.settings, SPACING));
-            pairs.shaders.grow(&session.scene, session.renderer, &probes, how, |done| {
+            let grow = match session.settings.shaders {
+                ShaderForm::Code => ShaderChain::grow,
+                ShaderForm::Gltf => ShaderChain::grow_plain,
+            };
+            grow(&mut pairs.shaders, &session.scene, session.renderer, &probes, how, |done| {
                 progress(Stage::Shaders.at(done))
             })?;
         }

@@ -19,9 +19,10 @@ const SETTLED: f64 = 3.0;
 /// A slot's references, by what they are for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Views {
+    /// These take the variants in turn, and the others are of one.
     Search,
-    Fresh,
-    Glinting,
+    Fresh(usize),
+    Glinting(usize),
 }
 
 pub struct Judge<'a> {
@@ -54,19 +55,38 @@ impl<'a> Judge<'a> {
         Ok(&self.reference(slot, Views::Search)?.cameras)
     }
 
-    /// Measures on views that the search has not seen.
+    /// Measures on views that the search has not seen, in the variant where it is worst.
     pub fn check(&mut self, slot: usize, candidate: Drawable) -> Result<Verdict> {
+        let mut worst = Verdict { error: 0.0, load: 0.0 };
+        for variant in 0..self.session.scene.asset.model.variants() {
+            let Verdict { error, load } = self.check_variant(slot, variant, candidate)?;
+            worst = Verdict { error: worst.error.max(error), load: worst.load.max(load) };
+            if load > 1.0 {
+                break;
+            }
+        }
+        Ok(worst)
+    }
+
+    fn check_variant(
+        &mut self,
+        slot: usize,
+        variant: usize,
+        candidate: Drawable,
+    ) -> Result<Verdict> {
         let (renderer, limit) =
             (self.session.renderer, WORST_VIEW_ALLOWANCE * self.session.slots[slot].budget);
         let lost = |so_far: &Measurement| so_far.worst_view() > limit;
         // These are chosen to be the worst there are, so they count for neither the mean nor a margin.
-        let glints = self.reference(slot, Views::Glinting)?.measure(renderer, candidate)?;
+        let glints =
+            self.reference(slot, Views::Glinting(variant))?.measure(renderer, candidate)?;
         let glare = glints.worst_view() / (limit * VERIFY_ALLOWANCE);
         if glare > 1.0 {
             return Ok(Verdict { error: glints.error(), load: glare });
         }
-        let measurement =
-            self.reference(slot, Views::Fresh)?.measure_until(renderer, candidate, lost)?;
+        let measurement = self
+            .reference(slot, Views::Fresh(variant))?
+            .measure_until(renderer, candidate, lost)?;
         Ok(self.verdict(slot, &measurement))
     }
 
@@ -89,11 +109,13 @@ impl<'a> Judge<'a> {
             let list = match views {
                 Views::Search => world
                     .situate(*elevation, View::search(View::search_count(framing.pixels), random)),
-                Views::Fresh => world
-                    .situate(*elevation, View::fresh(View::fresh_count(framing.pixels), random)),
-                Views::Glinting => {
-                    let aimed = View::glinting(scene.shape(), random).into_iter();
-                    world.place(aimed.filter(|view| elevation.holds(view)).collect())
+                Views::Fresh(variant) => {
+                    let fresh = View::fresh(View::fresh_count(framing.pixels), random);
+                    world.situate(*elevation, View::of_variant(&fresh, variant))
+                }
+                Views::Glinting(variant) => {
+                    let aimed = View::of_variant(&View::glinting(scene.shape(), random), variant);
+                    world.place(aimed.into_iter().filter(|view| elevation.holds(view)).collect())
                 }
             };
             self.references.insert(

@@ -22,7 +22,12 @@ use crate::report;
 use crate::scene::{Mode, Overrides, PairSearch, Scene, Settings};
 use crate::simplify::mesh::{Constraints, MeshControls};
 pub(crate) use {
-    assemble::assemble, chains::Chains, select::select, session::Session, study::study,
+    assemble::assemble,
+    chains::{Chains, SPACING, worth_trying},
+    judge::Judge,
+    select::select,
+    session::Session,
+    study::study,
 };
 
 /// How to [`bake`].

@@ -10,10 +10,12 @@ use rustc_hash::FxHashMap;
 use super::judge::Judge;
 use super::meshes::Meshes;
 use super::session::Session;
+use crate::asset::Model;
 use crate::error::Result;
 use crate::lod::{Evaluator, Pair, Verdict, Workload};
 use crate::render::{Drawable, Mesh, Picture, Program, Sampling};
-use crate::simplify::shader::ShaderChain;
+use crate::scene::ShaderForm;
+use crate::simplify::shader::{ShaderChain, draw_cost};
 
 /// Meshes kept on the device. The search lingers on a few neighbours at a time.
 const KEPT_MESHES: usize = 8;
@@ -43,7 +45,10 @@ pub struct Pairs<'a> {
     pub scope: Scope,
     /// In the order that they were asked for.
     pub trials: Vec<Trial>,
-    uploaded: VecDeque<(usize, Rc<Mesh>)>,
+    /// With shader 0, for all the choices that take the mesh as it is.
+    uploaded: VecDeque<(Pair, Rc<Mesh>)>,
+    /// By mesh and choice.
+    draw_costs: FxHashMap<Pair, f64>,
     programs: FxHashMap<usize, Rc<[Program]>>,
     facts: FxHashMap<usize, Facts>,
     /// What any search so far has measured.
@@ -55,6 +60,8 @@ pub struct Pairs<'a> {
 struct Facts {
     /// By slot, then material.
     workloads: Vec<Vec<Workload>>,
+    /// The numbers of the parts that it has.
+    drawn: Vec<usize>,
     /// Several chains may make the same mesh, and it is drawn once.
     digest: u64,
 }
@@ -64,7 +71,8 @@ type Key = (usize, u64, usize);
 
 impl<'a> Pairs<'a> {
     pub fn new(session: &'a Session, judge: Judge<'a>, meshes: Meshes<'a>) -> Self {
-        let (scope, trials, uploaded, programs, facts, loads, verdicts) = Default::default();
+        let (scope, trials, uploaded, draw_costs, programs, facts, loads, verdicts) =
+            Default::default();
         let shaders = ShaderChain::source(&session.scene);
         Self {
             session,
@@ -74,6 +82,7 @@ impl<'a> Pairs<'a> {
             scope,
             trials,
             uploaded,
+            draw_costs,
             programs,
             facts,
             loads,
@@ -98,6 +107,7 @@ impl<'a> Pairs<'a> {
             }
             Facts {
                 workloads: Workload::of(&model, &scene.shadings, &framings, profile.block),
+                drawn: model.drawn(),
                 digest: hasher.finish(),
             }
         })
@@ -107,13 +117,19 @@ impl<'a> Pairs<'a> {
         (slot, self.facts(pair.mesh).digest, pair.shader)
     }
 
-    pub fn mesh(&mut self, index: usize) -> Rc<Mesh> {
-        if let Some((_, mesh)) = self.uploaded.iter().find(|(known, _)| *known == index) {
+    /// The pair's mesh, with any vertex colours that its shaders need.
+    pub fn model(&self, pair: Pair) -> Model {
+        self.shaders.dress(&self.session.scene, pair.shader, self.meshes.model(pair.mesh))
+    }
+
+    pub fn mesh(&mut self, pair: Pair) -> Rc<Mesh> {
+        let pair = if self.shaders.paints(pair.shader) { pair } else { Pair { shader: 0, ..pair } };
+        if let Some((_, mesh)) = self.uploaded.iter().find(|(known, _)| *known == pair) {
             return mesh.clone();
         }
-        let mesh = Rc::new(self.session.renderer.upload(&self.meshes.model(index)));
+        let mesh = Rc::new(self.session.renderer.upload(&self.model(pair)));
         self.uploaded.truncate(KEPT_MESHES - 1);
-        self.uploaded.push_front((index, mesh.clone()));
+        self.uploaded.push_front((pair, mesh.clone()));
         mesh
     }
 
@@ -122,10 +138,26 @@ impl<'a> Pairs<'a> {
             return Ok(programs.clone());
         }
         let Session { scene, renderer, .. } = self.session;
+        let bound = self.shaders.shaders(choice).zip(&scene.shadings);
         let programs: Rc<[Program]> =
-            renderer.programs(scene, self.shaders.shaders(choice).map(|it| &it.code))?.into();
+            renderer
+                .programs(bound.map(|(it, own)| {
+                    (it.restyled.as_ref().map_or(own, |it| &it.shading), &it.code)
+                }))?
+                .into();
         self.programs.insert(choice, programs.clone());
         Ok(programs)
+    }
+
+    /// Only plain glTF materials can join primitives.
+    fn draw_cost(&mut self, pair: Pair) -> f64 {
+        let Session { scene, settings, .. } = self.session;
+        if settings.shaders == ShaderForm::Gltf && !self.draw_costs.contains_key(&pair) {
+            let materials = self.shaders.materials(scene, pair.shader);
+            let cost = draw_cost(&scene.asset.model, &self.facts(pair.mesh).drawn, &materials);
+            self.draw_costs.insert(pair, cost);
+        }
+        self.draw_costs.get(&pair).copied().unwrap_or(0.0)
     }
 
     fn with_drawable<T>(
@@ -133,7 +165,7 @@ impl<'a> Pairs<'a> {
         pair: Pair,
         work: impl FnOnce(&mut Judge, Drawable) -> Result<T>,
     ) -> Result<T> {
-        let (mesh, programs) = (self.mesh(pair.mesh), self.programs(pair.shader)?);
+        let (mesh, programs) = (self.mesh(pair), self.programs(pair.shader)?);
         work(&mut self.judge, Drawable { mesh: &mesh, programs: &programs })
     }
 
@@ -161,7 +193,8 @@ impl Evaluator for Pairs<'_> {
     fn cost(&mut self, slot: usize, pair: Pair) -> f64 {
         let materials =
             self.workloads(slot, pair.mesh).into_iter().zip(self.shaders.shaders(pair.shader));
-        materials.map(|(work, shader)| work.cost(shader.cost, &self.session.profile)).sum()
+        materials.map(|(work, shader)| work.cost(shader.cost, &self.session.profile)).sum::<f64>()
+            + self.draw_cost(pair)
     }
 
     fn load(&mut self, slot: usize, pair: Pair) -> Result<f64> {

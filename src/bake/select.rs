@@ -7,13 +7,15 @@ use crate::bundle::SearchSummary;
 use crate::error::Result;
 use crate::lod::{self, Choice, Evaluator, Pair};
 use crate::progress::{Progress, Stage};
-use crate::scene::{Mode, PairSearch};
+use crate::scene::{Mode, PairSearch, ShaderForm};
 
 pub struct Selection {
     pub mode: Mode,
     pub search: PairSearch,
     /// Each with its checked error.
     pub levels: Vec<(Choice, f64)>,
+    /// The same before any textures were made smaller.
+    pub searched: Vec<Choice>,
     /// For each slot, the pairs that the search found to hold, cheapest first.
     pub boundaries: Vec<Vec<Pair>>,
     /// What it chose before levels were merged and checked.
@@ -60,14 +62,40 @@ pub fn select(
     // A level that had to step back may no longer earn its place.
     let kept = lod::merge_levels(pairs, levels.iter().map(|&(level, _)| level).collect());
     levels.retain(|(level, _)| kept.contains(level));
+    if pairs.session.settings.shaders == ShaderForm::Gltf && mode != Mode::Mesh {
+        levels[1..].iter_mut().try_for_each(|level| reduce_textures(pairs, level))?;
+    }
     Ok(Selection {
         mode,
         search,
         levels,
+        searched: kept,
         boundaries,
         path,
         trials: std::mem::take(&mut pairs.trials),
     })
+}
+
+/// Gives a level the smallest textures with which it holds. They save memory, not modelled time.
+fn reduce_textures(pairs: &mut Pairs, level: &mut (Choice, f64)) -> Result<()> {
+    let (Choice { slot, pair }, session) = (level.0, pairs.session);
+    let (model, framing) = (pairs.meshes.model(pair.mesh), session.slots[slot].framing);
+    let nearest = framing.scale() * framing.distance / (framing.distance - 1.0);
+    for reserve in [1.0, 2.0, 4.0] {
+        let shader = pairs.shaders.reduced(
+            &session.scene,
+            &session.settings,
+            pair.shader,
+            (&model, nearest * reserve),
+        );
+        let pair = Pair { shader, ..pair };
+        let verdict = pairs.check(slot, pair)?;
+        if verdict.load <= 1.0 {
+            *level = (Choice { slot, pair }, verdict.error);
+            break;
+        }
+    }
+    Ok(())
 }
 
 impl Selection {

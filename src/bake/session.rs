@@ -4,7 +4,9 @@ use crate::asset::Model;
 use crate::error::{Error, Result};
 use crate::lod::{self, Slot, Workload};
 use crate::render::{Drawable, Mesh, Program, Renderer};
-use crate::scene::{Camera, CostProfile, Elevation, Framing, Scene, Settings, View};
+use crate::scene::{
+    Camera, CostProfile, Elevation, Framing, PairSearch, Scene, Settings, ShaderForm, View,
+};
 use crate::simplify::mesh::{Constraints, Goal};
 use crate::simplify::shader::Probe;
 
@@ -27,6 +29,14 @@ impl<'a> Session<'a> {
         constraints: Constraints,
         renderer: &'a Renderer,
     ) -> Result<Self> {
+        if settings.shaders == ShaderForm::Gltf {
+            scene.require_plain_gltf()?;
+            if settings.search == PairSearch::Interleaved {
+                return Err(Error::Options(
+                    "the interleaved search needs `--shaders code`".to_owned(),
+                ));
+            }
+        }
         let profile = settings.cost_profile();
         scene.weigh(&profile);
         Ok(Self {

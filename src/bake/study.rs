@@ -39,7 +39,7 @@ fn plate(
 ) -> Result<Plate> {
     let session = pairs.session;
     let Session { scene, renderer, settings, slots, .. } = session;
-    let (mesh, programs) = (pairs.mesh(pair.mesh), pairs.programs(pair.shader)?);
+    let (mesh, programs) = (pairs.mesh(pair), pairs.programs(pair.shader)?);
     let camera = [session.portrait(slots[slot].framing)];
     let image = |drawable| {
         Image::read(renderer, &renderer.draw(drawable, &camera, Sampling::Multisampled)[0])
@@ -80,7 +80,7 @@ fn shading(pairs: &mut Pairs, slot: usize, Pair { mesh, shader }: Pair) -> f64 {
 fn frontier(pairs: &mut Pairs, selection: &Selection, ladder: usize, slot: usize) -> Frontier {
     let mesh = selection.boundaries[slot][0].mesh;
     let rungs = pairs.shaders.ladders[ladder].clone().into_iter().map(|rung| {
-        let is_used = selection.levels.iter().any(|(level, _)| level.pair.shader == rung.choice);
+        let is_used = selection.searched.iter().any(|level| level.pair.shader == rung.choice);
         (shading(pairs, slot, Pair { mesh, shader: rung.choice }), rung.error, is_used)
     });
     Frontier { rungs: rungs.collect(), pixels: pairs.session.slots[slot].framing.pixels }
@@ -94,11 +94,11 @@ fn grid(pairs: &mut Pairs, selection: &Selection, slot: usize) -> Grid {
         Some(Cell { triangles, row: shaders.iter().position(|&it| it == pair.shader)? })
     };
     let trials = selection.trials.iter().filter(|it| it.slot == slot);
-    let level = selection.levels.iter().find(|(level, _)| level.slot == slot);
+    let level = selection.searched.iter().find(|level| level.slot == slot);
     Grid {
         trials: trials.filter_map(|it| Some((cell(it.pair)?, it.load))).collect(),
         boundary: selection.boundaries[slot].iter().filter_map(|&pair| cell(pair)).collect(),
-        chosen: level.and_then(|(level, _)| cell(level.pair)),
+        chosen: level.and_then(|level| cell(level.pair)),
         pixels: pairs.session.slots[slot].framing.pixels,
         rows,
     }

@@ -116,6 +116,7 @@ fn describe(
             .cloned()
             .collect(),
         parameters: variant.code.parameters.clone(),
+        material: None,
         parameter_stage,
         vertex_cost: hundredths(variant.cost.vertex),
         fragment_cost: hundredths(variant.cost.fragment),

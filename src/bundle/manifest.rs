@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::asset::MaterialKey;
 use crate::scene::{Settings, Wiring, within};
 
 /// The version of the format that this release writes.
@@ -96,12 +97,19 @@ pub struct Level {
     pub triangles: usize,
     /// Vertices as drawn.
     pub vertices: usize,
+    /// Its draw calls: one for each primitive of each instance. It is 0 in bundles that do not say.
+    #[serde(default)]
+    pub draws: usize,
+    /// The memory of the textures that its shaders read, with their mip levels and at four bytes a
+    /// texel. It is 0 in bundles that do not say.
+    #[serde(default)]
+    pub texture_bytes: usize,
     /// For each of the manifest's materials, its WGSL file, relative to the bundle.
     pub shaders: Vec<String>,
     /// What each of those shaders reads.
     pub bindings: Vec<Bindings>,
     /// For each material, a shader that blends into the next level's; `None` where that is the
-    /// same. Empty in the last level.
+    /// same, or is a plain glTF material. Empty in the last level.
     #[serde(default)]
     pub transitions: Vec<Option<Transition>>,
     /// The modelled cost of drawing the level at `pixels`, in scalar operations.
@@ -139,6 +147,9 @@ pub struct Bindings {
     pub images: Vec<String>,
     /// The values of its parameters by path, for the material as it was baked.
     pub parameters: BTreeMap<String, Vec<f64>>,
+    /// The glTF material that takes the place of the source's. `parameters` are then its uniforms.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) material: Option<MaterialKey>,
     /// The passes that work those out.
     #[serde(default)]
     pub(crate) parameter_stage: Vec<String>,

@@ -17,7 +17,8 @@ const MAX_SAMPLES: usize = 1 << 16;
 /// One of a bundle's materials, whose uniforms and textures can be changed. Its
 /// [`parameters`](Self::parameters) then let every level follow, without a new bake.
 ///
-/// The bundle's errors hold for the scene's own values, and for any within its ranges.
+/// The bundle's errors hold for the scene's own values, and for any within its ranges. Levels that
+/// are [plain glTF materials](crate::ShaderForm::Gltf) have their own values, and do not follow.
 #[derive(Clone)]
 pub struct BoundMaterial<'a> {
     bundle: &'a Bundle,

@@ -1,17 +1,23 @@
 //! The bundle on disk: `lod.json`, `model.glb`, `preview.png`, and the files that its shaders need.
 
+#[cfg(feature = "baker")]
 mod contents;
+mod level;
 mod manifest;
 mod material;
+#[cfg(feature = "baker")]
 mod output;
 
 use std::path::{Component, Path, PathBuf};
 
+#[cfg(feature = "baker")]
 pub use contents::Contents;
+pub use level::StoredLevel;
 pub use manifest::{
     Bindings, FORMAT, Level, Manifest, Material, SearchSummary, Transition, digest,
 };
 pub use material::BoundMaterial;
+#[cfg(feature = "baker")]
 pub use output::{Destination, FileKind, check_file, write_file};
 
 use crate::asset::{Asset, read_file};
@@ -24,6 +30,8 @@ pub const PREVIEW: &str = "preview.png";
 pub const REPORT: &str = "report.html";
 /// The index of a folder that holds a bundle for each mode.
 pub const COMPARISON: &str = "compare.json";
+/// That of a folder of exported shaders.
+pub const SHADERS: &str = "shaders.json";
 pub const GENERATOR: &str = concat!("lodsmith ", env!("CARGO_PKG_VERSION"));
 
 /// A bundle whose manifest has been read and checked.
@@ -53,7 +61,7 @@ impl Bundle {
         &self.manifest
     }
 
-    fn path(&self, name: &str) -> PathBuf {
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name)
     }
 
@@ -68,12 +76,12 @@ impl Bundle {
         Error::input(&self.path(name), error)
     }
 
-    fn shader(&self, name: &str) -> Result<String> {
+    pub(crate) fn shader(&self, name: &str) -> Result<String> {
         self.file(name).map(|bytes| crate::text::decode(&bytes))
     }
 
     /// A file that the manifest names. It must lie within the bundle.
-    fn file(&self, name: &str) -> Result<Vec<u8>> {
+    pub(crate) fn file(&self, name: &str) -> Result<Vec<u8>> {
         let path = self.path(name);
         let unreadable =
             |error: std::io::Error| Error::input(&path, format!("cannot read it: {error}"));

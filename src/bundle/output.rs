@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{COMPARISON, MANIFEST, MODEL, PREVIEW};
+use super::{COMPARISON, MANIFEST, MODEL, PREVIEW, SHADERS};
 use crate::asset::{is_export, read_file};
 use crate::error::{Error, Result};
 
@@ -77,6 +77,7 @@ impl Destination {
         match self.index {
             MANIFEST => "bundle",
             COMPARISON => "comparison",
+            SHADERS => "shader export",
             _ => "shader chain",
         }
     }

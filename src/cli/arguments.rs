@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
 use lodsmith::{Settings, SimplifyShaderOptions};
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
@@ -53,21 +53,43 @@ pub enum Command {
         #[arg(long, default_value_t = 0)]
         seed: u64,
     },
-    /// Write one level of a bundle as plain glTF
-    Export {
+    /// Write a bundle's levels as plain glTF, or its shaders in another language
+    Export(Export),
+    /// Show a bundle in a browser, until it is interrupted
+    View {
         /// The bundle's folder
         #[arg(value_name = "DIR")]
         bundle: PathBuf,
-        /// The level; 0 is the source
+        /// The port on 127.0.0.1 [default: any that is free]
         #[arg(long, value_name = "N")]
-        level: usize,
-        /// The file to write
-        #[arg(short, long, value_name = "FILE.glb")]
-        output: PathBuf,
-        /// Replace the file even if lodsmith did not write it
+        port: Option<u16>,
+        /// Print the address, and start no browser
         #[arg(long)]
-        force: bool,
+        no_open: bool,
     },
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("what").required(true)))]
+pub struct Export {
+    /// The bundle's folder
+    #[arg(value_name = "DIR")]
+    pub bundle: PathBuf,
+    /// Write this level; 0 is the source
+    #[arg(long, value_name = "N", group = "what")]
+    pub level: Option<usize>,
+    /// Write every level, under names that end in _LOD0, _LOD1 and so on
+    #[arg(long, group = "what")]
+    pub all_levels: bool,
+    /// Write the shaders of every level, and shaders.json with their bindings
+    #[arg(long, value_enum, value_name = "LANGUAGE", group = "what")]
+    pub shaders: Option<LanguageName>,
+    /// The .glb file to write; for shaders, a folder that is new, empty or an earlier export
+    #[arg(short, long, value_name = "PATH")]
+    pub output: PathBuf,
+    /// Replace the file even if lodsmith did not write it
+    #[arg(long, conflicts_with = "shaders")]
+    pub force: bool,
 }
 
 #[derive(Args)]
@@ -113,6 +135,9 @@ pub struct Compare {
 #[derive(Args)]
 #[group(skip)]
 pub struct Levels {
+    /// What the simpler shaders may be [default: code]
+    #[arg(long = "shaders", value_enum, value_name = "FORM")]
+    pub form: Option<FormName>,
     /// How to pair meshes with shaders [default: separate]
     #[arg(long, value_enum)]
     pub search: Option<SearchName>,
@@ -280,4 +305,26 @@ pub enum SearchName {
     Interleaved,
     /// Every pair of the two chains; slow
     Exhaustive,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FormName {
+    /// Any WGSL, for an engine that draws with the bundle's shaders
+    Code,
+    /// Plain glTF materials, for any engine
+    Gltf,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LanguageName {
+    /// GLSL ES 3.00, for WebGL 2 and OpenGL ES
+    Glsl,
+    /// HLSL for shader model 5.1
+    Hlsl,
+    /// Metal Shading Language 2.1
+    Msl,
+    /// SPIR-V 1.0, for Vulkan
+    Spirv,
+    /// A surface shader's levels as WGSL functions, for an engine's own material
+    Functions,
 }

@@ -1,6 +1,7 @@
 //! Arguments, progress and messages. The work is the library's.
 
 mod arguments;
+mod browser;
 mod options;
 mod progress;
 mod tables;
@@ -8,9 +9,9 @@ mod tables;
 use std::io::Write;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Export};
 use clap::Parser;
-use lodsmith::{CalibrateOptions, Error, ExportOptions, VerifyOptions};
+use lodsmith::{CalibrateOptions, Error, ExportOptions, VerifyOptions, ViewOptions};
 
 const CHECK_FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -101,16 +102,31 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
                 ..Outcome::new(&verification, tables::verified(&verification))
             }
         }
-        Command::Export { bundle, level, output, force } => {
-            let mut options = ExportOptions::default();
-            (options.level, options.force) = (*level, *force);
-            let exported = lodsmith::export(bundle, output, &options)?;
+        Command::Export(Export { bundle, shaders: Some(language), output, .. }) => {
+            let exported = lodsmith::export_shaders(bundle, output, &language.options(), progress)?;
             let text = format!(
-                "Wrote level {level} ({} triangles) to {}\n",
-                exported.triangles,
-                output.display()
+                "Wrote {} files; see {}\n",
+                exported.files.len(),
+                output.join("shaders.json").display()
             );
-            Outcome::new(&exported, text)
+            Outcome { warnings: exported.warnings.clone(), ..Outcome::new(&exported, text) }
+        }
+        Command::Export(Export { bundle, level, all_levels, output, force, .. }) => {
+            let mut options = ExportOptions::default();
+            (options.level, options.all_levels, options.force) =
+                (level.unwrap_or(0), *all_levels, *force);
+            let exported = lodsmith::export(bundle, output, &options)?;
+            let what = level.map_or(format!("{} levels", exported.levels), |level| {
+                format!("level {level} ({} triangles)", exported.triangles)
+            });
+            Outcome::new(&exported, format!("Wrote {what} to {}\n", output.display()))
+        }
+        Command::View { bundle, port, no_open } => {
+            let mut options = ViewOptions::default();
+            options.port = port.unwrap_or(0);
+            let viewer = lodsmith::view(bundle, &options)?;
+            browser::announce(&viewer.url(), arguments.json, !no_open);
+            viewer.serve()
         }
     })
 }

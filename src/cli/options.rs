@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use lodsmith::{
-    BakeOptions, CompareOptions, CostProfile, Error, MeshControls, Mode, Overrides, PairSearch,
-    SearchMethod, SimplifyMeshOptions, SimplifyShaderOptions,
+    BakeOptions, CompareOptions, CostProfile, Error, ExportShadersOptions, MeshControls, Mode,
+    Overrides, PairSearch, SearchMethod, ShaderForm, ShaderLanguage, SimplifyMeshOptions,
+    SimplifyShaderOptions,
 };
 
 use super::arguments::{
-    Bake, Compare, Levels, Meshes, MethodName, ModeName, SearchName, Shaders, Shared, SimplifyMesh,
-    SimplifyShader,
+    Bake, Compare, FormName, LanguageName, Levels, Meshes, MethodName, ModeName, SearchName,
+    Shaders, Shared, SimplifyMesh, SimplifyShader,
 };
 
 impl Shaders {
@@ -67,6 +68,10 @@ impl Levels {
             SearchName::Interleaved => PairSearch::Interleaved,
             SearchName::Exhaustive => PairSearch::Exhaustive,
         });
+        settings.shaders = self.form.map(|name| match name {
+            FormName::Code => ShaderForm::Code,
+            FormName::Gltf => ShaderForm::Gltf,
+        });
         settings.max_error = self.max_error;
         settings.exponent = self.exponent;
         settings.levels = self.levels;
@@ -97,5 +102,19 @@ impl Compare {
         (options.instances, options.frames, options.size) =
             (self.instances, self.frames, self.size);
         Ok(options)
+    }
+}
+
+impl LanguageName {
+    pub fn options(self) -> ExportShadersOptions {
+        let mut options = ExportShadersOptions::default();
+        options.language = match self {
+            Self::Glsl => ShaderLanguage::Glsl,
+            Self::Hlsl => ShaderLanguage::Hlsl,
+            Self::Msl => ShaderLanguage::Msl,
+            Self::Spirv => ShaderLanguage::Spirv,
+            Self::Functions => ShaderLanguage::Functions,
+        };
+        options
     }
 }

@@ -9,19 +9,15 @@ use lodsmith::{
 
 pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
     let row = |(number, level): (usize, &Level)| {
-        // A glTF map is listed once more for its sampler.
-        let maps = |it: &lodsmith::Bindings| {
-            it.textures.keys().filter(|name| !name.ends_with("_sampler")).count()
-        };
-        let textures: usize = level.bindings.iter().map(|it| maps(it) + it.images.len()).sum();
         let shading: f64 = level.bindings.iter().map(|it| it.fragment_cost).sum();
         vec![
             number.to_string(),
             format!("{:.0}", level.pixels),
             significant(level.distance),
             level.triangles.to_string(),
+            level.draws.to_string(),
             format!("{:.0}", shading / level.bindings.len() as f64),
-            textures.to_string(),
+            level.texture_bytes.div_ceil(1024).to_string(),
             format!("{:.1}%", 100.0 * level.cost / level.source_cost),
             format!("{:.4}", level.error),
             format!("{:.4}", level.budget),
@@ -32,8 +28,9 @@ pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
         "pixels",
         "distance",
         "triangles",
+        "draws",
         "ops/fragment",
-        "textures",
+        "texture KiB",
         "cost",
         "error",
         "budget",

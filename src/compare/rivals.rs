@@ -60,7 +60,7 @@ pub fn bake(
                 Ok(Level {
                     pixels: level.pixels,
                     triangles: level.triangles,
-                    mesh: chains.pairs.mesh(pair.mesh),
+                    mesh: chains.pairs.mesh(pair),
                     programs,
                 })
             };

@@ -10,7 +10,7 @@ use crate::shader::ShaderCost;
 
 const SAMPLES_PER_PIXEL: f64 = 4.0;
 
-/// What one material's triangles give a GPU to do, averaged over all directions.
+/// What one material's triangles give a GPU to do, averaged over all directions and variants.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Workload {
     pub vertices: f64,
@@ -31,7 +31,6 @@ impl Workload {
         let scales: Vec<f64> = framings.iter().map(|framing| framing.scale()).collect();
         for part in &model.parts {
             let geometry = &part.geometry;
-            let sides = if shadings[part.material].double_sided { 1.0 } else { 0.5 };
             for transform in &part.transforms {
                 let points: Vec<_> =
                     geometry.vertices.iter().map(|it| transform.point(it.position)).collect();
@@ -47,10 +46,14 @@ impl Workload {
                     let shaded = shapes
                         .iter()
                         .map(|(area, edges)| shaded(area * scale * scale, edges * scale, block));
-                    let workload = &mut workloads[part.material];
-                    workload.fragments += sides * shaded.sum::<f64>();
-                    workload.vertices += points.len() as f64;
-                    workload.triangles += shapes.len() as f64;
+                    let (shaded, share) = (shaded.sum::<f64>(), 1.0 / model.variants() as f64);
+                    for material in part.materials() {
+                        let sides = if shadings[material].double_sided { 1.0 } else { 0.5 };
+                        let workload = &mut workloads[material];
+                        workload.fragments += share * sides * shaded;
+                        workload.vertices += share * points.len() as f64;
+                        workload.triangles += share * shapes.len() as f64;
+                    }
                 }
             }
         }

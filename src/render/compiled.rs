@@ -12,7 +12,7 @@ use super::gpu::Gpu;
 use super::instancing::{Instancing, instanced};
 use super::pass::{Stages, State};
 use crate::asset::Vertex;
-use crate::scene::{Code, ShaderKind, Shading, Wiring, fused};
+use crate::scene::{Code, Shading, Wiring, fused};
 use crate::shader::{self, Block, Interface, ShaderError, TextureSlot, Unit};
 
 pub const GROUPS: usize = 4;
@@ -34,15 +34,13 @@ pub struct Recipe {
 impl Recipe {
     pub fn new(shading: &Shading, code: &Code) -> Self {
         let wiring = &shading.wiring;
-        let parameters = code
-            .parameters
-            .iter()
-            .filter(|_| wiring.kind == ShaderKind::Full)
-            .flat_map(|(path, value)| shader::overrides(path, value));
-        let overrides = wiring.overrides.clone().into_iter().chain(parameters);
         Self {
             wgsl: code.wgsl.trim_start_matches('\u{feff}').to_owned(),
-            overrides: overrides.map(|(name, value)| (name, value.to_bits())).collect(),
+            overrides: shading
+                .overrides(code)
+                .into_iter()
+                .map(|(name, value)| (name, value.to_bits()))
+                .collect(),
             instanced: false,
             wiring: format!(
                 "{:?}",
@@ -104,11 +102,6 @@ impl Compiled {
         // A local name may hide the block from the statements that are put in.
         let (wgsl, instancing) = rewritten.filter(|(wgsl, _)| Unit::wgsl(wgsl).is_ok()).unzip();
 
-        let constant = |(_, it): (_, &naga::Override)| {
-            let name = it.name.clone()?;
-            let value = *overrides.get(&name)?;
-            Some((it.id.map_or(name, |id| id.to_string()), value))
-        };
         let attribute = |it: &shader::Attribute| {
             use wgpu::VertexFormat::{Float32x2, Float32x3, Float32x4};
             let (_, floats) = &Vertex::ATTRIBUTES[shading.wiring.attribute(it.location)?];
@@ -132,7 +125,7 @@ impl Compiled {
             instancing,
             pipeline_layout: gpu.pipeline_layout(&layouts.each_ref().map(|it| Some(&it.layout))),
             attributes: interface.attributes.iter().map(attribute).collect::<Result<_, _>>()?,
-            constants: unit.module.overrides.iter().filter_map(constant).collect(),
+            constants: unit.constants(&overrides),
             inputs: groups.map(|all| all.into_values().map(|(input, _)| input).collect()),
             pipelines: Default::default(),
             layouts,

@@ -61,7 +61,10 @@ impl Crowd<'_> {
         let (draws, copies) = (self.drawable.mesh.draws(self.cameras[0].pose), self.cameras.len());
         let mut calls = Vec::new();
         for (material, program) in self.drawable.programs.iter().enumerate() {
-            let own = Vec::from_iter((0..draws.len()).filter(|&at| draws[at].material == material));
+            let own = Vec::from_iter(
+                (0..draws.len())
+                    .filter(|&at| draws[at].material(self.cameras[0].variant) == material),
+            );
             let camera =
                 |copy| &self.cameras[if program.blended() { copies - 1 - copy } else { copy }];
             let objects: Vec<Object> = own

@@ -1,5 +1,7 @@
 //! A model on the device.
 
+use std::rc::Rc;
+
 use wgpu::BufferUsages;
 
 use super::gpu::Gpu;
@@ -15,37 +17,36 @@ pub struct Mesh {
 pub(super) struct Draw {
     pub vertices: wgpu::Buffer,
     pub indices: wgpu::Buffer,
-    pub material: usize,
+    /// In each variant.
+    materials: Rc<[usize]>,
     pub transform: Transform,
+}
+
+impl Draw {
+    /// Variants count round and round.
+    pub fn material(&self, variant: usize) -> usize {
+        self.materials[variant % self.materials.len()]
+    }
 }
 
 impl Mesh {
     pub(super) fn new(gpu: &Gpu, model: &Model) -> Self {
         let mut poses: Vec<Vec<Draw>> = (0..model.poses()).map(|_| Vec::new()).collect();
         for part in model.parts.iter().filter(|part| part.geometry.triangles() > 0) {
-            let Geometry { vertices, lineage, indices } = &part.geometry;
+            let Geometry { vertices, indices, .. } = &part.geometry;
             let (rigid, indices) = (
                 gpu.buffer(vertices, BufferUsages::VERTEX),
                 gpu.buffer(indices, BufferUsages::INDEX),
             );
-            let draw = |placement: &Placement| {
-                let bent = || {
-                    vertices
-                        .iter()
-                        .zip(lineage)
-                        .map(|(it, &from)| placement.bend(it, from))
-                        .collect::<Vec<_>>()
-                };
-                Draw {
-                    vertices: if placement.is_rigid() {
-                        rigid.clone()
-                    } else {
-                        gpu.buffer(&bent(), BufferUsages::VERTEX)
-                    },
-                    indices: indices.clone(),
-                    material: part.material,
-                    transform: placement.transform,
-                }
+            let draw = |placement: &Placement| Draw {
+                vertices: if placement.is_rigid() {
+                    rigid.clone()
+                } else {
+                    gpu.buffer(&part.bent(placement), BufferUsages::VERTEX)
+                },
+                indices: indices.clone(),
+                materials: part.materials().collect(),
+                transform: placement.transform,
             };
             for (draws, instances) in poses.iter_mut().zip(part.poses.iter()) {
                 draws.extend(instances.iter().map(draw));

@@ -66,15 +66,14 @@ impl Renderer {
         self.programs.borrow_mut().make(&self.gpu, shading, code)
     }
 
-    /// A program for each of the scene's materials.
+    /// A program for each material, from shaders that lodsmith has made.
     pub fn programs<'c>(
         &self,
-        scene: &Scene,
-        codes: impl IntoIterator<Item = &'c Code>,
+        bound: impl IntoIterator<Item = (&'c Shading, &'c Code)>,
     ) -> Result<Vec<Program>> {
-        let programs =
-            scene.shadings.iter().zip(codes).map(|(shading, code)| self.program(shading, code));
-        programs
+        bound
+            .into_iter()
+            .map(|(shading, code)| self.program(shading, code))
             .collect::<std::result::Result<_, _>>()
             .map_err(|error| Error::Device(error.to_string()))
     }

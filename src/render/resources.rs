@@ -38,12 +38,7 @@ fn upload(gpu: &Gpu, slot: &TextureSlot, layers: &Layers) -> wgpu::TextureView {
         Some(_) if layers[0].srgb => TextureFormat::Rgba8UnormSrgb,
         Some(_) => TextureFormat::Rgba8Unorm,
     };
-    let levels = if slot.has_mips() { layers[0].levels.len() } else { 1 };
-    let images = layers.iter().flat_map(|layer| &layer.levels[..levels]);
-    let data: Vec<u8> = match slot.kind {
-        None => images.flat_map(|image| image.pixels()).flat_map(|texel| [texel[0]; 2]).collect(),
-        Some(_) => Vec::from_iter(images.map(|image| &image.as_raw()[..])).concat(),
-    };
+    let (levels, data) = (slot.mips(layers), slot.texels(layers));
     let ((width, height), shape) = (layers[0].levels[0].dimensions(), view_dimension(slot));
     let descriptor = wgpu::TextureDescriptor {
         label: None,

@@ -38,6 +38,14 @@ fn card(number: usize, level: &Level, plate: &Plate) -> String {
         tile("Wireframe", rough(&plate.wireframe.shown()), false),
     ];
     let mut figures = vec![format!("<b>{}</b> triangles", count(level.triangles as f64))];
+    figures.push(format!(
+        "<b>{}</b> {}",
+        level.draws,
+        if level.draws == 1 { "draw" } else { "draws" }
+    ));
+    figures.extend((level.texture_bytes > 0).then(|| {
+        format!("<b>{}</b> KiB of textures", count(level.texture_bytes.div_ceil(1024) as f64))
+    }));
     if number > 0 {
         tiles.insert(1, tile("Level", exact(&plate.level.shown()), with_copy));
         tiles.push(tile("Difference", exact(&plate.level.difference(&plate.source)), false));

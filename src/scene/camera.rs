@@ -55,8 +55,9 @@ impl Framing {
 pub struct Camera {
     /// The image's width.
     pub side: u32,
-    /// As in [`View`].
+    /// As in [`View`], as is the next.
     pub pose: usize,
+    pub variant: usize,
     /// From the unit sphere's space to clip space, where the image is of one object.
     pub projection: Matrix4<f32>,
     /// As in [`View`].
@@ -122,6 +123,7 @@ impl Camera {
         Self {
             side: framing.side(),
             pose: view.pose,
+            variant: view.variant,
             projection: (projection(MESH_DEPTH, 1.0) * looking(eye, orientation)).cast(),
             draw: view.draw,
             situation,

@@ -31,6 +31,12 @@ pub fn supplied_layout() -> BTreeMap<String, String> {
     MEMBERS.iter().map(|&(name, _, place, _)| (name.to_owned(), place.to_owned())).collect()
 }
 
+/// That of `members.wgsl`. Alpha is in none of it, so no rule changes that.
+pub fn members_layout() -> BTreeMap<String, String> {
+    let place = |at: usize| format!("target{at}{}", if at == 0 { ".rgb" } else { "" });
+    MEMBERS.iter().enumerate().map(|(at, &(name, ..))| (name.to_owned(), place(at))).collect()
+}
+
 /// The layout that the names of a pass's targets suggest. Each member is in the first target that
 /// has its name: a colour or a normal in the first three components, and a number in the last.
 pub fn guessed_layout(stages: Stages) -> BTreeMap<String, String> {

@@ -25,21 +25,26 @@ pub use camera::{Camera, Framing, Lens};
 pub use deferred::fused;
 pub use file::check_value;
 pub use profile::CostProfile;
-pub use roles::Role;
-pub use settings::{Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderSearch, within};
+pub use roles::{LIGHTS, Role, Situation};
+pub use settings::{
+    Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderForm, ShaderSearch, within,
+};
 pub use shading::{Code, Packer, Sample, Shading};
 pub use shot::Shot;
 pub use source::Source;
 pub use stand_in::material as stand_in;
 #[cfg(test)]
-pub use supplied::{gltf as gltf_unit, overrides as gltf_overrides};
+pub use supplied::gltf as gltf_unit;
+pub use supplied::{
+    Pass, SURFACE, authors_text, overrides as gltf_overrides, surface as surface_unit,
+};
 pub use textures::{Images, decode as decode_texture};
 pub use views::{Elevation, Purpose, View, World};
 pub use walk::{Extra, Spot, Walk};
 pub use wiring::{ShaderKind, TextureSource, Wiring};
 
 use crate::asset::{Asset, Material, Model};
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// An asset with a shader for each of its materials.
 pub struct Scene {
@@ -80,7 +85,12 @@ impl Scene {
                 .zip(&shadings)
                 .map(|(material, it)| Source::gltf(material, it))
                 .collect(),
-            stand_ins: asset.materials.clone(),
+            stand_ins: asset
+                .materials
+                .iter()
+                .zip(&shadings)
+                .map(|(material, it)| stand_in(material, it, None))
+                .collect(),
             settings: Settings::default(),
             walk: Walk::default(),
             images: Images::default(),
@@ -97,14 +107,28 @@ impl Scene {
         self.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 
+    /// Refuses a scene that draws any material otherwise than its glTF file says.
+    pub fn require_plain_gltf(&self) -> Result<()> {
+        let is_plain = |(own, it): &(&Material, &Shading)| {
+            it.wiring == Wiring::gltf() && it.values == Shading::gltf(own).values
+        };
+        let Some((material, _)) =
+            self.asset.materials.iter().zip(&self.shadings).find(|it| !is_plain(it))
+        else {
+            return Ok(());
+        };
+        let name = material.name.as_deref().unwrap_or_default();
+        Err(Error::input(
+            &self.path,
+            format!(
+                "the material `{name}` has a shader, uniforms or a pipeline from the scene, which glTF cannot hold; use `--shaders code`"
+            ),
+        ))
+    }
+
     /// Prices its shaders, and so all that are made from them.
     pub fn weigh(&mut self, profile: &CostProfile) {
-        for source in &mut self.sources {
-            if let Some(shader) = &mut source.shader {
-                *shader = shader.weighed(profile.weights());
-                source.cost = shader.cost();
-            }
-        }
+        self.sources.iter_mut().for_each(|source| source.weigh(profile));
     }
 
     /// The source's triangles, where they are drawn.

@@ -20,6 +20,18 @@ pub enum Mode {
     Shader,
 }
 
+/// What the simpler shaders may be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ShaderForm {
+    /// Any WGSL. An engine must draw with the bundle's shaders to gain from them.
+    #[default]
+    Code,
+    /// Plain glTF materials in `model.glb`, which any engine draws with its own shaders.
+    Gltf,
+}
+
 /// How a bake looks for the cheapest pairs of mesh and shader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -56,6 +68,9 @@ pub struct Settings {
     /// Errors hold for these views only. Default: -90 and 90.
     #[serde(default = "all_round")]
     pub elevation: [f64; 2],
+    /// What the simpler shaders may be. Default: code.
+    #[serde(default)]
+    pub shaders: ShaderForm,
     /// How shaders are searched for.
     #[serde(default)]
     pub shader_search: ShaderSearch,
@@ -82,6 +97,7 @@ impl Default for Settings {
             screen_height: 1080,
             seed: 0,
             elevation: all_round(),
+            shaders: ShaderForm::Code,
             shader_search: ShaderSearch::default(),
             search: PairSearch::Separate,
             profile: None,
@@ -164,6 +180,7 @@ pub struct Overrides {
     pub screen_height: Option<u32>,
     pub seed: Option<u64>,
     pub elevation: Option<[f64; 2]>,
+    pub shaders: Option<ShaderForm>,
     pub search_method: Option<SearchMethod>,
     pub k1: Option<usize>,
     pub k2: Option<f64>,
@@ -184,6 +201,7 @@ impl Overrides {
             screen_height: self.screen_height.unwrap_or(base.screen_height),
             seed: self.seed.unwrap_or(base.seed),
             elevation: self.elevation.unwrap_or(base.elevation),
+            shaders: self.shaders.unwrap_or(base.shaders),
             search: self.search.unwrap_or(base.search),
             profile: self.profile.clone().or_else(|| base.profile.clone()),
             shader_search: ShaderSearch {

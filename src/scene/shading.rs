@@ -9,7 +9,7 @@ use rand_pcg::Pcg64;
 use super::deferred;
 use super::roles::{Role, Situation};
 use super::wiring::{ShaderKind, Wiring};
-use crate::asset::{AlphaMode, Material, Sampler};
+use crate::asset::{AlphaMode, Factor, Layer, Material, Sampler};
 use crate::shader::{
     Block, Element, Fragment, Fragments, Interface, Kind, LANES, Layers, ParameterStage, Resources,
     ShaderError, Values, widened,
@@ -100,22 +100,24 @@ impl Shading {
 
     /// A material as the built-in shader takes it.
     pub fn gltf(material: &Material) -> Self {
-        let mut this = Self::new(material, Wiring::gltf());
-        let mut set = |name: &str, value: &[f32]| {
+        let mut this =
+            Self { alpha_mode: material.drawn_as(), ..Self::new(material, Wiring::gltf()) };
+        let mut set = |layer: Option<Layer>, name: &str, value: &[f32]| {
+            let block = if layer.is_some() { "layers" } else { "material" };
             this.values
-                .insert(format!("material.{name}"), value.iter().copied().map(widened).collect());
+                .insert(format!("{block}.{name}"), value.iter().copied().map(widened).collect());
         };
-        set("base_color", &material.base_color);
-        set("emissive", &material.emissive);
-        set("metallic", &[material.metallic]);
-        set("roughness", &[material.roughness]);
-        set("normal_scale", &[material.normal_scale]);
-        set("occlusion_strength", &[material.occlusion_strength]);
-        set("alpha_cutoff", &[material.alpha_cutoff]);
+        for (&factor, value) in &material.factors {
+            match factor {
+                Factor::EmissiveStrength => {}
+                Factor::Emissive => set(None, factor.name(), &material.emission()),
+                _ => set(factor.layer(), factor.name(), value),
+            }
+        }
         for map in &material.maps {
             let name = map.kind.name();
             for (axis, row) in ["u", "v"].into_iter().zip(map.transform.into_iter().flatten()) {
-                set(&format!("{name}_transform.{axis}"), &row);
+                set(map.kind.layer(), &format!("{name}_transform.{axis}"), &row);
             }
             this.textures.insert(format!("{name}_map"), [map.texture.clone()].into());
             this.maps.extend(
@@ -151,6 +153,13 @@ impl Shading {
     pub fn reads(&self, shader: Option<&crate::shader::Shader>, attribute: &str) -> bool {
         let mut locations = self.wiring.attributes.iter().filter(|(_, name)| *name == attribute);
         locations.any(|(&location, _)| shader.is_none_or(|shader| shader.reads(location)))
+    }
+
+    /// The values of a text's overrides, by name. A full shader's parameters are among them.
+    pub fn overrides(&self, code: &Code) -> BTreeMap<String, f64> {
+        let parameters = code.parameters.iter().filter(|_| self.wiring.kind == ShaderKind::Full);
+        let parameters = parameters.flat_map(|(path, value)| crate::shader::overrides(path, value));
+        self.wiring.overrides.clone().into_iter().chain(parameters).collect()
     }
 
     pub fn packer(&self, block: &Block) -> Packer {

@@ -1,5 +1,6 @@
 //! A material's own shader: the text of level 0, and the graph that the other levels come from.
 
+use super::profile::CostProfile;
 use super::shading::Shading;
 use super::wiring::ShaderKind;
 use super::{deferred, supplied};
@@ -39,6 +40,35 @@ impl Source {
             ..Import::default()
         };
         Self::new(stages, wgsl, shading, import)
+    }
+
+    /// A surface shader in the form that functions are made from. It keeps to the fragment stage and
+    /// needs no parameter stage. `shading` is the material's as it is drawn, and becomes this form's.
+    pub fn of_members(
+        name: &str,
+        text: &str,
+        material: &Material,
+        shading: &mut Shading,
+    ) -> Result<Self, ShaderError> {
+        let (unit, _) = supplied::surface(name, text, material, supplied::Pass::Members)?;
+        (shading.wiring.gbuffer, shading.alpha_mode) =
+            (Some(deferred::members_layout()), AlphaMode::Opaque);
+        let import = Import {
+            overrides: shading.wiring.overrides.clone(),
+            keeps_layout: true,
+            ..Import::default()
+        };
+        let mut source = Self::new(unit.stages()?, Some(unit.text()), shading, import)?;
+        source.shader = source.shader.map(Shader::with_fixed_vertex_stage);
+        Ok(source)
+    }
+
+    /// Prices it, and so all that are made from it.
+    pub fn weigh(&mut self, profile: &CostProfile) {
+        if let Some(shader) = &mut self.shader {
+            *shader = shader.weighed(profile.weights());
+            self.cost = shader.cost();
+        }
     }
 
     fn new(

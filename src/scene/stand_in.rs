@@ -13,19 +13,24 @@ use super::camera::Camera;
 use super::shading::{Sample, Shading};
 
 use super::wiring::ShaderKind;
-use crate::asset::{AlphaMode, Map, MapKind, Material, Part, Sampler, Texture};
+use crate::asset::{AlphaMode, Factor, Map, MapKind, Material, Part, Sampler, Texture};
 use crate::shader::{Evaluation, Fragment, LANES, Shader};
 
 /// In radii: a smaller displacement is rounding, and most of a mesh that moves further is misplaced.
 const DISPLACED: f32 = 2e-3;
 const MISPLACED: f32 = 1.0;
+/// WebGPU allows a stage 16 textures, and the scorer has eight of its own.
+const MAX_MAPS: usize = 8;
 
 /// `shader` is `None` if the graph cannot hold it.
 pub fn material(own: &Material, shading: &Shading, shader: Option<&Shader>) -> Material {
     let mut material = own.clone();
+    material.alpha_mode = shading.alpha_mode;
+    material.maps.truncate(MAX_MAPS);
     if shading.wiring.kind == ShaderKind::Gltf {
         return material;
     }
+    own.layers.iter().for_each(|&layer| material.drop_layer(layer));
     material.key.vertex_colors &= shading.reads(shader, "COLOR_0");
     let may_be_cut = own.alpha_mode != AlphaMode::Opaque && own.map(MapKind::BaseColor).is_some();
     if !shading.maps.is_empty() || may_be_cut {
@@ -36,20 +41,20 @@ pub fn material(own: &Material, shading: &Shading, shader: Option<&Shader>) -> M
         kind: MapKind::BaseColor,
         index: 0,
         texture: waves(),
+        is_reduced: false,
         sampler: Sampler::default(),
         uv_set,
         transform: None,
     };
     let grey = if uv_set.is_some() { 1.0 } else { 0.5 };
-    let base_color = [grey, grey, grey, own.base_color[3]];
-    Material {
-        base_color,
-        metallic: 0.0,
-        roughness: 0.45,
-        emissive: [0.0; 3],
-        maps: uv_set.map(map).into_iter().collect(),
-        ..material
-    }
+    material.factors.extend([
+        (Factor::BaseColor, vec![grey, grey, grey, own.factors[&Factor::BaseColor][3]]),
+        (Factor::Metallic, vec![0.0]),
+        (Factor::Roughness, vec![0.45]),
+        (Factor::Emissive, vec![0.0; 3]),
+    ]);
+    material.maps = uv_set.map(map).into_iter().collect();
+    material
 }
 
 /// A pattern with contrast at every scale, which shows any slide of the coordinates.
@@ -75,14 +80,8 @@ pub struct Displacement {
 
 impl Displacement {
     pub fn new(part: &Part, shading: &Shading, shader: &Shader, camera: &Camera) -> Self {
-        let (placement, geometry) = (&part.poses[0][0], &part.geometry);
-        let situation = camera.situation(&placement.transform);
-        let vertices: Vec<_> = geometry
-            .vertices
-            .iter()
-            .zip(&geometry.lineage)
-            .map(|(it, &from)| placement.bend(it, from))
-            .collect();
+        let placement = &part.poses[0][0];
+        let (situation, vertices) = (camera.situation(&placement.transform), part.bent(placement));
         let sample = |number: usize| {
             let indices = [0, 1, 2].map(|corner| (3 * number + corner).min(vertices.len() - 1));
             let (corners, indices) = (indices.map(|it| vertices[it]), indices.map(|it| it as f32));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::wiring::{ShaderKind, Wiring};
-use crate::asset::{AlphaMode, MapKind, Material};
+use crate::asset::{AlphaMode, Factor, MapKind, Material};
 use crate::shader::{Language, ShaderError, Unit, words};
 
 /// A file's name and text.
@@ -22,20 +22,49 @@ const GLTF: File = file!("gltf.wgsl");
 const FRAME: File = file!("frame.wgsl");
 const STAGES: File = file!("stages.wgsl");
 const FORWARD: File = file!("forward.wgsl");
+const LAYERS: File = file!("layers.wgsl");
 const GBUFFER: File = file!("gbuffer.wgsl");
+const MEMBERS: File = file!("members.wgsl");
+
+/// What follows the author's text in a surface shader's level 0.
+const SEAM: &str = "\n// lodsmith supplies all that follows.\n";
+
+/// What is done with a surface.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pass {
+    Forward,
+    Deferred,
+    /// Each member goes to a target of its own.
+    Members,
+}
+
+impl Pass {
+    pub fn new(deferred: bool) -> Self {
+        if deferred { Self::Deferred } else { Self::Forward }
+    }
+}
+
+/// The author's part of a surface shader's level 0.
+pub fn authors_text(wgsl: &str) -> Option<&str> {
+    wgsl.rsplit_once(SEAM).map(|(own, _)| own)
+}
 
 /// What a surface shader may use, and may also declare so that its file is valid by itself.
 const CONTRACT: [(&str, &str); 3] =
     [("struct", "SurfaceInput"), ("struct", "Surface"), ("fn", "default_surface")];
 
-fn around(deferred: bool) -> Vec<File> {
-    let rest: &[File] = if deferred { &[GBUFFER] } else { &[LIGHTING, FORWARD] };
+fn around(pass: Pass, forward: File) -> Vec<File> {
+    let rest: &[File] = match pass {
+        Pass::Forward => &[LIGHTING, forward],
+        Pass::Deferred => &[GBUFFER],
+        Pass::Members => &[MEMBERS],
+    };
     [&[SURFACE, FRAME, STAGES], rest].concat()
 }
 
 /// The built-in material, which takes [`overrides`].
 pub fn gltf(deferred: bool) -> Unit {
-    Unit::parse(Language::Wgsl, &[&[GLTF], &around(deferred)[..]].concat())
+    Unit::parse(Language::Wgsl, &[&[GLTF], &around(Pass::new(deferred), LAYERS)[..]].concat())
         .expect("the built-in material is valid")
 }
 
@@ -53,7 +82,10 @@ pub fn overrides(material: &Material) -> BTreeMap<String, f64> {
         ("vertex_colors", material.key.vertex_colors),
         ("occlusion_is_packed", occlusion_is_packed(material)),
     ];
-    let switches = switches(material).into_iter().chain(own);
+    let switches = switches(material)
+        .into_iter()
+        .chain(own)
+        .chain(material.layers.iter().map(|it| (it.switch(), true)));
     let mut overrides =
         BTreeMap::from_iter(switches.map(|(name, on)| (name.to_owned(), f64::from(on))));
     for map in &material.maps {
@@ -66,10 +98,7 @@ pub fn overrides(material: &Material) -> BTreeMap<String, f64> {
 
 fn occlusion_is_packed(material: &Material) -> bool {
     let maps = material.map(MapKind::Occlusion).zip(material.map(MapKind::MetallicRoughness));
-    maps.is_some_and(|(a, b)| {
-        std::sync::Arc::ptr_eq(&a.texture, &b.texture)
-            && (a.sampler, a.uv_set, a.transform) == (b.sampler, b.uv_set, b.transform)
-    })
+    maps.is_some_and(|(a, b)| a.reads_like(b))
 }
 
 /// An author's surface shader as it is, and after it all that it takes to draw it. Where both
@@ -78,14 +107,16 @@ pub fn surface(
     name: &str,
     text: &str,
     material: &Material,
-    deferred: bool,
+    pass: Pass,
 ) -> Result<(Unit, Wiring), ShaderError> {
     let constants = switches(material).map(|(name, on)| format!("const {name} = {on};\n")).concat();
-    let cutoff =
-        format!("fn alpha_cutoff() -> f32 {{\n    return {:?};\n}}\n", material.alpha_cutoff);
-    let of_material = format!("\n// lodsmith supplies all that follows.\n\n{constants}\n{cutoff}");
+    let cutoff = format!(
+        "fn alpha_cutoff() -> f32 {{\n    return {:?};\n}}\n",
+        material.scalar(Factor::AlphaCutoff)
+    );
+    let of_material = format!("{SEAM}\n{constants}\n{cutoff}");
     let ours: Vec<(&str, &str)> =
-        [(STAGES.0, of_material.as_str())].into_iter().chain(around(deferred)).collect();
+        [(STAGES.0, of_material.as_str())].into_iter().chain(around(pass, FORWARD)).collect();
 
     let theirs = words::declared(text);
     let clashes =

@@ -120,9 +120,9 @@ impl Images {
                 layers
             }
             (TextureSource::Map { map }, None) => {
-                let kind = MapKind::ALL.into_iter().find(|kind| kind.name() == map);
+                let kind = MapKind::all().find(|kind| kind.name() == map);
                 let kind = kind.ok_or_else(|| {
-                    crate::text::unknown("map", map, MapKind::ALL.map(MapKind::name))
+                    crate::text::unknown("map", map, MapKind::all().map(MapKind::name))
                 })?;
                 let absent = || {
                     format!(

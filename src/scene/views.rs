@@ -59,6 +59,8 @@ pub struct View {
     pub offset: [f32; 2],
     /// Counts through the object's poses, round and round.
     pub pose: usize,
+    /// The same for its variants.
+    pub variant: usize,
     pub light_position: Vector3<f32>,
     /// The point light's irradiance at the object's centre.
     pub irradiance: Vector3<f32>,
@@ -127,12 +129,18 @@ impl View {
         (2000.0 / pixels).clamp(8.0, 20.0) as usize
     }
 
+    /// The same views, all of one variant.
+    pub fn of_variant(views: &[Self], variant: usize) -> Vec<Self> {
+        views.iter().map(|view| Self { variant, ..view.clone() }).collect()
+    }
+
     /// A three-quarter view from above, for people to look at.
     pub fn portrait() -> Self {
         Self {
             orientation: UnitQuaternion::face_towards(&Vector3::new(0.55, 0.4, 1.0), &Vector3::y()),
             offset: [0.0; 2],
             pose: 0,
+            variant: 0,
             light_position: Vector3::new(-0.3, 0.8, 1.0).normalize() * LIGHT_DISTANCE,
             irradiance: Vector3::new(2.5, 2.4, 2.2),
             zenith: Vector3::y(),
@@ -169,6 +177,7 @@ impl View {
         Self {
             orientation,
             pose,
+            variant: pose,
             offset,
             anchor: Vector3::zeros(),
             draw: Some(u64::from(offset[0].to_bits()) << 32 | u64::from(offset[1].to_bits())),

@@ -14,10 +14,13 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod transition;
+#[cfg(feature = "baker")]
+pub mod translate;
 
 use std::sync::Arc;
 
 pub use cost::{ShaderCost, Weights};
+pub use emit::Function;
 #[cfg(test)]
 pub use evaluate::FUNCTIONS;
 pub use evaluate::{Evaluation, Fragment, Fragments, LANES, Lanes, Layers, Resources};

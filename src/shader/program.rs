@@ -51,6 +51,8 @@ pub struct Shader {
     pub(super) color: NodeId,
     /// Whether work on the material's uniforms alone moves to the parameter stage.
     pub(super) hoists: bool,
+    /// Whether rules may change the vertex stage, and move work there.
+    pub(super) edits_vertices: bool,
     pub(super) weights: Weights,
     /// What the importer found besides the graph. Only a source has it.
     pub(super) notes: Option<Arc<super::import::Notes>>,
@@ -73,6 +75,11 @@ impl Shader {
     /// Whether it is a full shader, whose variants keep its bindings and entry points.
     pub fn keeps_layout(&self) -> bool {
         self.graph.fixed_stages
+    }
+
+    /// The same shader, whose variants all keep its vertex stage.
+    pub fn with_fixed_vertex_stage(self) -> Self {
+        Self { edits_vertices: false, ..self }
     }
 
     /// Whether it ever discards a fragment.

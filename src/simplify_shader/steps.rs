@@ -86,8 +86,9 @@ impl Job<'_> {
         for (number, &choice) in survivors.iter().enumerate().skip(1) {
             advance(number as f64 / survivors.len() as f64);
             let start = Instant::now();
-            let programs =
-                renderer.programs(self.scene, self.chain.shaders(choice).map(|it| &it.code))?;
+            let programs = renderer.programs(
+                self.scene.shadings.iter().zip(self.chain.shaders(choice).map(|it| &it.code)),
+            )?;
             let drawable = Drawable { mesh: self.mesh, programs: &programs };
             renderer.draw(drawable, &reference.cameras[..1], Sampling::Multisampled);
             renderer.gpu.wait()?;

@@ -2,7 +2,10 @@
 
 mod command;
 mod compare;
+mod engines;
 mod library;
 mod report;
+mod runtime;
 mod scenes;
 mod support;
+mod view;

@@ -113,3 +113,6 @@ pub fn files(folder: &Path) -> Files {
     }
     all
 }
+
+/// A stored bundle of a surface shader, with two levels.
+pub const STONE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format1_scene/bundle");

@@ -6,14 +6,14 @@ use nalgebra::{UnitQuaternion, Vector3};
 use serde_json::{Value, json};
 
 use super::{LENS, draw};
-use crate::asset::srgb_to_linear;
 use crate::asset::testing::{Gltf, Shape, load, rich_material, square};
+use crate::asset::{MapKind, srgb_to_linear};
 use crate::render::{Drawable, Renderer, Sampling};
 use crate::scene::{Camera, Code, Purpose, Sample, Scene, View, gltf_overrides, gltf_unit};
 use crate::shader::{Edits, Evaluation};
 
 /// Straight at the square, in the dark.
-fn head_on() -> View {
+pub fn head_on() -> View {
     let dark = Vector3::zeros();
     View {
         orientation: UnitQuaternion::identity(),
@@ -24,7 +24,7 @@ fn head_on() -> View {
     }
 }
 
-fn lit_from(direction: [f32; 3]) -> View {
+pub fn lit_from(direction: [f32; 3]) -> View {
     View {
         light_position: Vector3::from(direction).normalize() * 4.0,
         irradiance: Vector3::repeat(1.0),
@@ -32,18 +32,18 @@ fn lit_from(direction: [f32; 3]) -> View {
     }
 }
 
-fn under_an_even_sky() -> View {
+pub fn under_an_even_sky() -> View {
     View { sky: Vector3::repeat(0.5), ground: Vector3::repeat(0.5), ..head_on() }
 }
 
-fn with_material(material: Value) -> Gltf {
+pub fn with_material(material: Value) -> Gltf {
     let mut gltf = Gltf::default();
     gltf.object("square", &square(1), material);
     gltf
 }
 
 /// Linear colour at the centre of the image, then at those of its quarters in reading order.
-fn colors(gltf: &Gltf, view: &View) -> [[f32; 4]; 5] {
+pub fn colors(gltf: &Gltf, view: &View) -> [[f32; 4]; 5] {
     let renderer = Renderer::new().unwrap();
     let pixels =
         draw(&renderer, &Scene::new(load(gltf)), view, 63.0).pixels(&renderer.gpu).unwrap();
@@ -54,7 +54,7 @@ fn colors(gltf: &Gltf, view: &View) -> [[f32; 4]; 5] {
 }
 
 #[track_caller]
-fn assert_close(got: [f32; 4], wanted: [f32; 4]) {
+pub fn assert_close(got: [f32; 4], wanted: [f32; 4]) {
     assert!(
         got.iter().zip(wanted).all(|(got, wanted)| (got - wanted).abs() < 2e-3),
         "{got:?} is not {wanted:?}"
@@ -213,6 +213,15 @@ fn the_imported_and_emitted_material_draws_what_its_text_does() {
         (material["alphaMode"], material["doubleSided"]) = (json!(mode), json!(double_sided));
         material["normalTexture"]["extensions"] =
             json!({ "KHR_texture_transform": { "rotation": 0.4, "scale": [2, 3] } });
+        if mode != "OPAQUE" {
+            let [color, data, bumps] = ["emissiveTexture", "occlusionTexture", "normalTexture"]
+                .map(|it| material[it].clone());
+            material["extensions"] = json!({
+                "KHR_materials_clearcoat": { "clearcoatFactor": 0.8, "clearcoatRoughnessFactor": 0.4, "clearcoatTexture": data, "clearcoatNormalTexture": bumps },
+                "KHR_materials_sheen": { "sheenColorFactor": [1, 1, 1], "sheenRoughnessFactor": 0.5, "sheenColorTexture": color },
+                "KHR_materials_specular": { "specularFactor": 0.7, "specularColorTexture": color },
+            });
+        }
         let ball = Shape::ball(24, 16, 0.2);
         gltf.object(
             "ball",
@@ -224,7 +233,12 @@ fn the_imported_and_emitted_material_draws_what_its_text_does() {
         let (mut shading, shader) =
             (scene.shadings[0].clone(), scene.sources[0].shader.as_ref().unwrap());
         shading.wiring.overrides = gltf_overrides(&scene.asset.materials[0]);
-        let text = Code::plain(gltf_unit(false).text());
+        let (text, any) =
+            (Code::plain(gltf_unit(false).text()), shading.textures["normal_map"].clone());
+        // The whole text mentions every map.
+        for kind in MapKind::all() {
+            shading.textures.entry(format!("{}_map", kind.name())).or_insert(any.clone());
+        }
         let fragments =
             shading.fragments(shader.interface(), &Sample::blank(), &[shading.values.clone()]);
         let edits = Edits::new(shader, &Evaluation::new(shader, &fragments));

@@ -1,6 +1,7 @@
 mod bench;
 mod crowds;
 mod driver;
+mod layers;
 mod material;
 mod metric;
 mod programs;

@@ -167,6 +167,13 @@ impl<'a> Table<'a> {
             fragment,
         ];
         self.refuse(foreign, "a material that names a `shader`")?;
+        if let Some(item) = self.pipeline.filter(|_| deferred && !material.layers.is_empty()) {
+            let (name, extension) =
+                (material.name.as_deref().unwrap_or_default(), material.layers[0].extensions()[0]);
+            return Err(item.fault(format!(
+                "the material `{name}` uses {extension}, which a G-buffer cannot hold"
+            )));
+        }
         let (mut shading, unit) = (Shading::gltf(material), supplied::gltf(deferred));
         let interface = unit
             .stages()

@@ -2,7 +2,7 @@
 
 use super::item::Item;
 use crate::error::Result;
-use crate::scene::{CostProfile, Mode, PairSearch, SearchMethod, Settings};
+use crate::scene::{CostProfile, Mode, PairSearch, SearchMethod, Settings, ShaderForm};
 
 pub fn read(table: Item) -> Result<Settings> {
     table.keys([
@@ -16,6 +16,7 @@ pub fn read(table: Item) -> Result<Settings> {
         "views",
         "profile",
         "search",
+        "shaders",
         "shader_search",
         "k1",
         "k2",
@@ -57,6 +58,10 @@ pub fn read(table: Item) -> Result<Settings> {
                     ("interleaved", PairSearch::Interleaved),
                     ("exhaustive", PairSearch::Exhaustive),
                 ])?
+            }
+            "shaders" => {
+                settings.shaders =
+                    item.choice(&[("code", ShaderForm::Code), ("gltf", ShaderForm::Gltf)])?
             }
             "shader_search" => {
                 search.method = item.choice(&[

@@ -130,7 +130,7 @@ impl Files {
         material: &Material,
         deferred: bool,
     ) -> Result<Parsed> {
-        let parsed = supplied::surface(name, text, material, deferred);
+        let parsed = supplied::surface(name, text, material, supplied::Pass::new(deferred));
         let (unit, wiring) = parsed.map_err(|error| self.blame(error))?;
         let globals = unit
             .module

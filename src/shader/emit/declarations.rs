@@ -5,9 +5,9 @@ use std::fmt::Write;
 use naga::{Binding, BuiltIn, Interpolation};
 
 use super::names::Names;
-use crate::shader::Slot;
 use crate::shader::graph::{Op, Varying};
 use crate::shader::program::Shader;
+use crate::shader::{Block, Slot};
 
 impl Shader {
     /// The names that the interface has taken, whichever of them a variant still needs.
@@ -34,27 +34,35 @@ impl Shader {
         if operations.iter().any(|op| matches!(op, Op::Loop { .. }) && op.differentiates()) {
             wgsl.push_str("diagnostic(off, derivative_uniformity);\n\n");
         }
-        let mut bindings: Vec<(&Slot, &str, String)> = Vec::new();
-        for (number, block) in interface.blocks.iter().enumerate() {
-            if number < interface.own_blocks && wanted(&block.slot) || read.contains(&&block.slot) {
-                for (_, declaration) in &block.declarations {
-                    if !wgsl.contains(declaration) {
-                        let _ = writeln!(wgsl, "{declaration}");
-                    }
-                }
-                let space = if block.is_storage { "<storage, read>" } else { "<uniform>" };
-                bindings.push((&block.slot, space, block.type_name.clone()));
+        let is_declared = |&(number, block): &(usize, &Block)| {
+            number < interface.own_blocks && wanted(&block.slot) || read.contains(&&block.slot)
+        };
+        let blocks =
+            interface.blocks.iter().enumerate().filter(is_declared).map(|(_, block)| block);
+        for (_, declaration) in blocks.clone().flat_map(|block| &block.declarations) {
+            if !wgsl.contains(declaration) {
+                let _ = writeln!(wgsl, "{declaration}");
             }
         }
-        let textures = interface.textures.iter().map(|it| (&it.slot, "", it.type_name()));
+        wgsl + &variables(&self.bindings(blocks, wanted)) + "\n"
+    }
+
+    /// Some blocks, and the textures and samplers that are `wanted`, in the order of their bindings.
+    pub(super) fn bindings<'a>(
+        &'a self,
+        blocks: impl Iterator<Item = &'a Block>,
+        wanted: impl Fn(&Slot) -> bool,
+    ) -> Vec<Variable<'a>> {
+        let space = |block: &Block| if block.is_storage { "<storage, read>" } else { "<uniform>" };
+        let mut bindings =
+            Vec::from_iter(blocks.map(|it| (&it.slot, space(it), it.type_name.clone())));
+        let textures = self.interface.textures.iter().map(|it| (&it.slot, "", it.type_name()));
         let sampler = |compares| if compares { "sampler_comparison" } else { "sampler" }.to_owned();
-        let samplers = interface.samplers.iter().map(|it| (&it.slot, "", sampler(it.compares)));
+        let samplers =
+            self.interface.samplers.iter().map(|it| (&it.slot, "", sampler(it.compares)));
         bindings.extend(textures.chain(samplers).filter(|(slot, ..)| wanted(slot)));
         bindings.sort_by_key(|(slot, ..)| slot.key());
-        for (Slot { name, group, binding, .. }, space, ty) in bindings {
-            let _ = writeln!(wgsl, "@group({group}) @binding({binding}) var{space} {name}: {ty};");
-        }
-        wgsl + "\n"
+        bindings
     }
 
     /// Statements that keep a stage's unread bindings in a layout that is derived from the shader.
@@ -69,6 +77,16 @@ impl Shader {
             unread.map(|(number, slot)| format!("    _ = {}{};\n", pointer(number), slot.name)),
         )
     }
+}
+
+/// A binding, its address space and its type.
+pub type Variable<'a> = (&'a Slot, &'static str, String);
+
+pub fn variables(bindings: &[Variable]) -> String {
+    let line = |(Slot { name, group, binding, .. }, space, ty): &Variable| {
+        format!("@group({group}) @binding({binding}) var{space} {name}: {ty};\n")
+    };
+    bindings.iter().map(line).collect()
 }
 
 /// Writes a struct and returns its name.

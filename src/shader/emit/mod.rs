@@ -7,6 +7,7 @@ mod body;
 mod compute;
 mod declarations;
 mod expression;
+mod function;
 mod names;
 mod schedule;
 
@@ -23,6 +24,7 @@ pub(super) use body::labels;
 use declarations::{binding, built_in_name, declare, interpolation};
 use expression::Text;
 pub(super) use expression::describe;
+pub use function::Function;
 pub(super) use names::Names;
 
 impl Shader {

@@ -135,6 +135,7 @@ impl<'a> Importer<'a> {
             discard,
             color,
             hoists: false,
+            edits_vertices: true,
             weights: super::Weights::DESKTOP,
             notes: None,
         };

@@ -9,7 +9,7 @@ use naga::{AddressSpace, Binding, Handle, ImageClass, ImageDimension, ScalarKind
 use super::emit::Names;
 use super::graph::{Kind, Type};
 use super::source::{Entry, Stages, Unit};
-use super::{Result, ShaderError, unsupported};
+use super::{Layers, Result, ShaderError, unsupported};
 pub use block::{Block, Element, Field, Values};
 
 /// WebGPU's default limit.
@@ -47,6 +47,22 @@ pub struct TextureSlot {
 impl TextureSlot {
     pub fn has_mips(&self) -> bool {
         matches!(self.dimension, ImageDimension::D2 | ImageDimension::Cube)
+    }
+
+    /// How many mip levels it gets of these images.
+    pub fn mips(&self, layers: &Layers) -> usize {
+        if self.has_mips() { layers[0].levels.len() } else { 1 }
+    }
+
+    /// Layer by layer, each with its mip levels: four bytes a texel, or two for a depth.
+    pub fn texels(&self, layers: &Layers) -> Vec<u8> {
+        let images = layers.iter().flat_map(|layer| &layer.levels[..self.mips(layers)]);
+        match self.kind {
+            None => {
+                images.flat_map(|image| image.pixels()).flat_map(|texel| [texel[0]; 2]).collect()
+            }
+            Some(_) => Vec::from_iter(images.map(|image| &image.as_raw()[..])).concat(),
+        }
     }
 
     pub fn type_name(&self) -> String {

@@ -112,16 +112,18 @@ impl Edits {
 
         let is_editable = |id: NodeId| {
             own.rate(id) >= Rate::Draw
+                && (source.edits_vertices || own.rate(id) != Rate::Vertex)
                 && !matches!(own[id].op, Op::Export | Op::FragCoord)
                 && notes.marked.binary_search(&id).is_err()
         };
         let (mut edits, mut ranks) = (Vec::new(), Vec::from_iter(own.ids()));
         for &site in &sites {
             for (rule, propose) in RULES {
-                for stand_in in propose(&mut study, site)
-                    .into_iter()
-                    .filter(|&it| it != site && is_editable(site))
-                {
+                for stand_in in propose(&mut study, site).into_iter().filter(|&it| {
+                    it != site
+                        && is_editable(site)
+                        && (source.edits_vertices || rule != Rule::MoveToVertex)
+                }) {
                     study.twin(stand_in);
                     edits.push(Edit { rule, swaps: vec![[site, stand_in]], shortcut: None });
                 }

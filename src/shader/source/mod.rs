@@ -3,6 +3,7 @@
 mod marks;
 pub mod words;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
@@ -140,6 +141,16 @@ impl Unit {
     /// Its files' text, joined.
     pub fn text(&self) -> &str {
         &self.text.whole
+    }
+
+    /// Values of its overrides, under the keys that a pipeline takes them by.
+    pub fn constants(&self, overrides: &BTreeMap<String, f64>) -> Vec<(String, f64)> {
+        let constant = |(_, it): (_, &naga::Override)| {
+            let name = it.name.clone()?;
+            let value = *overrides.get(&name)?;
+            Some((it.id.map_or(name, |id| id.to_string()), value))
+        };
+        self.module.overrides.iter().filter_map(constant).collect()
     }
 
     /// A file and a line in it, which is 0 where there is no text.

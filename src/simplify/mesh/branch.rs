@@ -43,11 +43,15 @@ impl Branch {
                 None => (scene.stand_ins[number].clone(), None),
                 Some((shader, values))
                     if shading.wiring.kind == ShaderKind::Gltf
-                        && shading.wiring.gbuffer.is_none() =>
+                        && shading.wiring.gbuffer.is_none()
+                        && own.maps.len() == scene.stand_ins[number].maps.len() =>
                 {
                     // WGSL forbids some values in a constant expression that a uniform may have.
                     let is_valid = |it: &Shader| Unit::wgsl(&it.emit(&Values::new())).is_ok();
-                    (own.clone(), Some(shader.with_parameters(values)).filter(is_valid))
+                    (
+                        scene.stand_ins[number].clone(),
+                        Some(shader.with_parameters(values)).filter(is_valid),
+                    )
                 }
                 Some((shader, _)) => (stand_in(own, shading, Some(shader)), None),
             }

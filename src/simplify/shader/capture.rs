@@ -5,7 +5,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64;
 
 use super::Probe;
-use crate::asset::AlphaMode;
+use crate::asset::{AlphaMode, Model};
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::{Batch, Heap, Instance, Layers, Settings, Visibility};
@@ -49,14 +49,14 @@ struct Hit {
     place: Vector2<f64>,
 }
 
-/// For each material, a random sample of the fragments that a probe shows at rest.
+/// For each material, a random sample of the fragments that a probe shows of a model at rest.
 ///
 /// Alpha masks are ignored, so that fragments which ought to be discarded are among them.
 pub fn capture(
     scene: &Scene,
     renderer: &Renderer,
     visibility: &Visibility,
-    &Probe { ref model, framing, elevation, .. }: &Probe,
+    (model, &Probe { framing, elevation, .. }): (&Model, &Probe),
     random: &mut Pcg64,
 ) -> Result<Vec<Capture>> {
     let gpu = &renderer.gpu;
@@ -68,22 +68,24 @@ pub fn capture(
         .collect();
     let (mut heap, draws) = Heap::at_rest(model);
     let (heap, layers) = (heap.upload(gpu)?, Layers::new(gpu, SIDE));
-    let shading = |draw: &Instance| &scene.shadings[draw.part.material];
-    let blended = |draw: &Instance| shading(draw).alpha_mode == AlphaMode::Blend;
+    let shading =
+        |draw: &Instance, camera: &Camera| &scene.shadings[draw.part.material_in(camera.variant)];
 
     let mut hits = vec![Vec::new(); scene.shadings.len()];
     // Blended parts are found in a pass of their own, since they hide nothing.
-    for with_blended in
-        [false, true].into_iter().filter(|&pass| draws.iter().any(|it| blended(it) == pass))
-    {
-        let batches =
-            draws.iter().filter(|draw| with_blended || !blended(draw)).map(|draw| Batch {
-                triangles: draw.triangles.clone(),
-                pipeline: visibility.plain(shading(draw).double_sided),
-                groups: None,
-            });
-        let batches: Vec<Batch> = batches.collect();
+    for with_blended in [false, true] {
         for (view, camera) in cameras.iter().enumerate() {
+            let blended = |draw: &Instance| shading(draw, camera).alpha_mode == AlphaMode::Blend;
+            if draws.iter().all(|it| blended(it) != with_blended) {
+                continue;
+            }
+            let batches =
+                draws.iter().filter(|draw| with_blended || !blended(draw)).map(|draw| Batch {
+                    triangles: draw.triangles.clone(),
+                    pipeline: visibility.plain(shading(draw, camera).double_sided),
+                    groups: None,
+                });
+            let batches: Vec<Batch> = batches.collect();
             visibility.draw(
                 gpu,
                 &heap,
@@ -99,7 +101,7 @@ pub fn capture(
                     .map(|it| (f64::from(it) + 0.5) / f64::from(SIDE) * 2.0 - 1.0);
                 let triangle = (address - draws[draw].triangles.start) as usize;
                 if blended(&draws[draw]) == with_blended {
-                    hits[draws[draw].part.material].push(Hit {
+                    hits[draws[draw].part.material_in(camera.variant)].push(Hit {
                         view,
                         draw,
                         triangle,

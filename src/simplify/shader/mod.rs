@@ -8,6 +8,7 @@ mod genetic;
 mod greedy;
 mod ladder;
 mod objective;
+mod plain;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use crate::scene::{Code, Elevation, Framing, Purpose, Sample, Scene, Settings, S
 use crate::shader::{Change, Shader, ShaderCost, Unit};
 use capture::Capture;
 pub use ladder::Spacing;
+pub use plain::{Restyled, draw_cost};
 use search::{Descent, Frontier};
 
 /// How many of a material's samples its parameter stages run on.
@@ -45,6 +47,8 @@ pub struct ShaderVariant {
     pub code: Code,
     pub cost: ShaderCost,
     pub changes: Vec<Change>,
+    /// The glTF material that it is the built-in shader for, unless that is the source's.
+    pub restyled: Option<Restyled>,
     /// How a search made it, if one did.
     descent: Option<Descent>,
 }
@@ -67,6 +71,7 @@ impl ShaderVariant {
             shader: Some(shader),
             code,
             changes,
+            restyled: None,
             descent: None,
         })
     }
@@ -90,6 +95,7 @@ pub struct ShaderChain {
     pub ladders: Vec<Vec<Rung>>,
     /// How many candidates the searches scored, and how long they took.
     pub effort: (usize, Duration),
+    library: plain::Library,
 }
 
 impl ShaderChain {
@@ -101,13 +107,21 @@ impl ShaderChain {
                 code: Code::plain(&it.wgsl),
                 cost: it.cost,
                 changes: Vec::new(),
+                restyled: None,
                 descent: None,
             }]
         };
         let variants: Vec<_> = scene.sources.iter().map(source).collect();
         let (samples, choices) =
             (vec![Sample::blank(); variants.len()], vec![vec![0; variants.len()]]);
-        Self { variants, samples, choices, ladders: Vec::new(), effort: Default::default() }
+        Self {
+            variants,
+            samples,
+            choices,
+            ladders: Vec::new(),
+            effort: Default::default(),
+            library: Default::default(),
+        }
     }
 
     /// A choice's shader for each material.
@@ -158,10 +172,15 @@ impl ShaderChain {
             *made.entry((material, picks[material])).or_insert_with(make)
         };
         let choice: Vec<usize> = (0..picks.len()).map(&mut index).collect::<Option<_>>()?;
-        Some(self.choices.iter().position(|known| *known == choice).unwrap_or_else(|| {
+        Some(self.number(choice))
+    }
+
+    /// Adds a choice, unless it is known.
+    fn number(&mut self, choice: Vec<usize>) -> usize {
+        self.choices.iter().position(|known| *known == choice).unwrap_or_else(|| {
             self.choices.push(choice);
             self.choices.len() - 1
-        }))
+        })
     }
 
     fn add_variant(
@@ -212,12 +231,12 @@ impl ShaderChain {
         mut advance: impl FnMut(f64),
     ) -> Result<()> {
         let visibility = Visibility::new(&renderer.gpu);
-        let capture = |(number, probe)| {
+        let capture = |(number, probe): (u32, &Probe)| {
             capture::capture(
                 scene,
                 renderer,
                 &visibility,
-                probe,
+                (&probe.model, probe),
                 &mut Purpose::ShaderChain(number).random(settings.seed),
             )
         };

@@ -193,12 +193,19 @@ impl Search<'_> {
 }
 
 /// Dearest first.
-pub fn undominated(mut variants: Vec<Variant>) -> Vec<Variant> {
-    variants
-        .sort_by(|a, b| a.cost.total_cmp(&b.cost).then(a.mean_square.total_cmp(&b.mean_square)));
-    variants.dedup_by(|dearer, kept| dearer.mean_square >= kept.mean_square);
-    variants.reverse();
-    variants
+pub fn undominated(variants: Vec<Variant>) -> Vec<Variant> {
+    undominated_by(variants, |it| [it.cost, it.mean_square])
+}
+
+/// `figures` are a cost and an error. Of equals, the earlier stays.
+pub fn undominated_by<T>(mut all: Vec<T>, figures: impl Fn(&T) -> [f64; 2]) -> Vec<T> {
+    all.sort_by(|a, b| {
+        let [a, b] = [a, b].map(&figures);
+        a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))
+    });
+    all.dedup_by(|dearer, kept| figures(dearer)[1] >= figures(kept)[1]);
+    all.reverse();
+    all
 }
 
 fn spaced(mut frontier: Vec<Variant>) -> Vec<Variant> {

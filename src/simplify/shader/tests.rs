@@ -39,9 +39,14 @@ fn captured_fragments_face_the_camera_and_are_shared_out_by_coverage() {
     let (scene, renderer) = (two_balls(), Renderer::new().unwrap());
     let probe = &probe(&scene, 64.0, |_, _| 0.0);
     let mut random = Purpose::ShaderChain(0).random(0);
-    let captures =
-        capture::capture(&scene, &renderer, &Visibility::new(&renderer.gpu), probe, &mut random)
-            .unwrap();
+    let captures = capture::capture(
+        &scene,
+        &renderer,
+        &Visibility::new(&renderer.gpu),
+        (&probe.model, probe),
+        &mut random,
+    )
+    .unwrap();
     assert!(
         (0.05..0.16).contains(&captures[1].share)
             && (captures[0].share + captures[1].share - 1.0).abs() < 1e-9
@@ -111,7 +116,9 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
     let cameras: Vec<Camera> = views.iter().map(|view| Camera::new(view, framing)).collect();
     let mesh = renderer.upload(&scene.asset.model);
     let pictures = |choice| {
-        let programs = renderer.programs(&scene, chain.shaders(choice).map(|it| &it.code)).unwrap();
+        let programs = renderer
+            .programs(scene.shadings.iter().zip(chain.shaders(choice).map(|it| &it.code)))
+            .unwrap();
         renderer.draw(Drawable { mesh: &mesh, programs: &programs }, &cameras, Sampling::Grid(1))
     };
     let source = pictures(0);
@@ -141,7 +148,7 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
         chain.shaders(middle).any(|it| !it.code.parameters.is_empty())
             && codes.iter().all(|it| !it.wgsl.contains("@group(3)"))
     );
-    let programs = renderer.programs(&scene, &codes).unwrap();
+    let programs = renderer.programs(scene.shadings.iter().zip(&codes)).unwrap();
     let drawn = renderer.draw(
         Drawable { mesh: &mesh, programs: &programs },
         &cameras[..2],
@@ -180,10 +187,15 @@ fn the_ladder_runs_from_the_source_to_constants_and_predicts_what_is_drawn() {
 fn frontier(scene: &Scene, how: ShaderSearch) -> (Frontier, Capture) {
     let renderer = Renderer::new().unwrap();
     let (probe, mut random) = (probe(scene, 48.0, |_, _| 0.0), Purpose::ShaderChain(0).random(0));
-    let mut capture =
-        capture::capture(scene, &renderer, &Visibility::new(&renderer.gpu), &probe, &mut random)
-            .unwrap()
-            .remove(0);
+    let mut capture = capture::capture(
+        scene,
+        &renderer,
+        &Visibility::new(&renderer.gpu),
+        (&probe.model, &probe),
+        &mut random,
+    )
+    .unwrap()
+    .remove(0);
     capture.samples = capture.thinned(1024);
     let (shader, price) = (scene.sources[0].shader.as_ref().unwrap(), |cost: ShaderCost| {
         cost.fragment + 0.1 * cost.vertex

@@ -7,7 +7,7 @@
 use nalgebra::{Matrix2, Vector2, Vector3, Vector4};
 use wide::f32x8;
 
-use crate::asset::{AlphaMode, Filter, Map, MapKind, Material, Vertex, Wrap};
+use crate::asset::{AlphaMode, Factor, Filter, Layer, Map, MapKind, Material, Vertex, Wrap};
 use crate::simplify::mesh::raster::Coverage;
 use crate::simplify::mesh::sheet::{Face, Sheet};
 
@@ -89,10 +89,41 @@ impl Image {
     }
 }
 
+/// Those of a material's that are read for every sample.
+struct Factors {
+    base_color: [f32; 4],
+    emissive: [f32; 3],
+    metallic: f32,
+    roughness: f32,
+    normal_scale: f32,
+    occlusion_strength: f32,
+    alpha_cutoff: f32,
+}
+
+impl Factors {
+    fn of(material: &Material) -> Self {
+        let is_glossy = material.layers.contains(&Layer::SpecularGlossiness);
+        let [metallic, roughness] = match is_glossy {
+            true => [0.0, 1.0 - material.scalar(Factor::Glossiness)],
+            false => [Factor::Metallic, Factor::Roughness].map(|it| material.scalar(it)),
+        };
+        Self {
+            base_color: material.vector(Factor::BaseColor),
+            emissive: material.emission(),
+            metallic,
+            roughness,
+            normal_scale: material.scalar(Factor::NormalScale),
+            occlusion_strength: material.scalar(Factor::OcclusionStrength),
+            alpha_cutoff: material.scalar(Factor::AlphaCutoff),
+        }
+    }
+}
+
 /// A material at one size.
 pub struct Look<'a> {
     pub material: &'a Material,
-    /// In the order of [`MapKind::ALL`].
+    factors: Factors,
+    /// In the order of [`MapKind::CORE`].
     images: [Option<Image>; 5],
     /// The UV set that is fitted, and how far it typically moves from one sample to the next.
     pub fitted_set: usize,
@@ -104,9 +135,15 @@ impl<'a> Look<'a> {
     pub fn new(material: &'a Material, sheet: &Sheet, faces: &[Face], sample: f32) -> Self {
         let steps = [0, 1].map(|set| uv_density(sheet, faces, set) * sample);
         let fitted_set = material.maps.first().map_or(0, |map| map.uv_set);
-        let images = MapKind::ALL
+        let images = MapKind::CORE
             .map(|kind| material.map(kind).map(|map| Image::new(map, steps[map.uv_set])));
-        Self { material, images, fitted_set, uv_step: steps[fitted_set] }
+        Self {
+            material,
+            factors: Factors::of(material),
+            images,
+            fitted_set,
+            uv_step: steps[fitted_set],
+        }
     }
 
     pub fn has_holes(&self) -> bool {
@@ -121,7 +158,7 @@ impl<'a> Look<'a> {
 
     /// `side` is 1 on the front of the face and -1 on its back.
     pub fn shade(&self, corners: [&Vertex; 3], weights: Vector3<f32>, side: f32) -> Shade {
-        let material = self.material;
+        let material = &self.factors;
         let white = (Vector4::repeat(1.0), Default::default());
         let uvs = [0, 1].map(|set| blend(corners, weights, |it| it.uv[set]));
         let factor = Vector3::from_row_slice(&material.base_color[..3]);
@@ -198,19 +235,17 @@ impl Coverage for Stencil<'_> {
         face: &Face,
         on_screen: [Vector3<f32>; 3],
     ) -> Option<impl Fn(Vector3<f32>) -> bool> {
-        let material = self.looks[face.material].material;
+        let Look { material, factors, .. } = &self.looks[face.material];
         let cutoff = match material.alpha_mode {
             AlphaMode::Opaque => return None,
-            AlphaMode::Mask => material.alpha_cutoff,
+            AlphaMode::Mask => factors.alpha_cutoff,
             AlphaMode::Blend => self.blend_cutoff,
         };
         let corners = face.corners.map(|corner| &sheet.vertices[corner as usize]);
         // A mask erodes with each mip level, and a wider leaf reads a finer one. So unlike colour,
         // alpha is read at each face's own level.
         let painted = material.map(MapKind::BaseColor).map(|map| {
-            let uvs = corners.map(|corner| {
-                rows(map).map(|row| row.dot(&Vector2::from(corner.uv[map.uv_set]).push(1.0))).into()
-            });
+            let uvs = corners.map(|corner| map.coordinates(corner.uv).into());
             (map, uvs, mip_level(map, uvs, on_screen) + self.mip_bias)
         });
         Some(move |weights: Vector3<f32>| {
@@ -223,7 +258,7 @@ impl Coverage for Stencil<'_> {
                     )
                     .w
             };
-            material.base_color[3]
+            factors.base_color[3]
                 * painted.map_or(1.0, sample)
                 * blend(corners, weights, |it| it.color).w
                 >= cutoff

@@ -41,7 +41,7 @@ pub fn arm(shape: &Shape) -> Gltf {
 fn with_and_without_motion(gltf: &Gltf, at_rest: &Gltf, triangles: usize) -> [f64; 2] {
     let (moving, still) = (scene(gltf), scene(at_rest));
     let written =
-        try_load(&moving.asset.with_levels(&[(&simplify(&moving, triangles), 0.1)]).unwrap())
+        try_load(&moving.asset.with_models(&[(&simplify(&moving, triangles), 0.1)]).unwrap())
             .unwrap();
     let blind = simplify(&still, triangles).parts.into_iter().zip(&moving.asset.model.parts);
     let blind = Model {

@@ -38,8 +38,9 @@ fn disagreement_under(scene: &Scene, variant: Option<Source>) -> f64 {
         Scorer::new(&renderer, &scene.stand_ins, std::slice::from_ref(&it.shader)).unwrap()
     });
     driver.iter().for_each(|driver| driver.adopt(&mut stage));
-    let scored_programs = variant
-        .map_or(programs.clone(), |it| renderer.programs(scene, [&Code::plain(it.wgsl)]).unwrap());
+    let scored_programs = variant.map_or(programs.clone(), |it| {
+        renderer.programs([(&scene.shadings[0], &Code::plain(it.wgsl))]).unwrap()
+    });
     let damaged = || {
         let mut surface = Surface::new(&scene.asset.model, &scene.asset.materials);
         for step in 0..20 {

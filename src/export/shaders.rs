@@ -1,0 +1,184 @@
+//! A bundle's shaders in another language, with a description of what they bind.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::bundle::{Bundle, Contents, Destination, GENERATOR, SHADERS};
+use crate::error::Result;
+use crate::progress::{Progress, Stage};
+use crate::runtime::{BoundShader, Resource, ShaderBinding};
+use crate::shader::translate::{Target, TargetSlot, translate};
+use crate::shader::{ShaderError, Unit, words};
+
+/// The form that shaders are exported in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ShaderLanguage {
+    /// GLSL ES 3.00, as WebGL 2 takes it.
+    #[default]
+    Glsl,
+    /// HLSL for shader model 5.1.
+    Hlsl,
+    /// Metal Shading Language 2.1.
+    Msl,
+    /// SPIR-V 1.0, for Vulkan.
+    Spirv,
+    /// A surface shader's levels as WGSL functions without bindings or lighting. These are searched
+    /// for and measured anew, which takes an adapter.
+    Functions,
+}
+
+/// How to [`export_shaders`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ExportShadersOptions {
+    /// Default: GLSL.
+    pub language: ShaderLanguage,
+}
+
+/// What [`export_shaders`] wrote. `shaders.json` holds the same.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ExportedShaders {
+    /// The release of lodsmith that wrote it.
+    pub generator: String,
+    /// The form that they have.
+    pub language: ShaderLanguage,
+    /// For each level, its shaders and what they bind. `docs/engines.md` describes this.
+    levels: Vec<Value>,
+    /// What an engine must take care of.
+    pub warnings: Vec<String>,
+    /// The folder's other files.
+    pub files: Vec<String>,
+}
+
+/// Writes the shaders of every level of a bundle into the folder `output`, with `shaders.json`.
+///
+/// `output` must be new, empty or an earlier export of shaders.
+///
+/// # Errors
+///
+/// If the bundle is damaged, a shader uses what the language lacks, or `output` holds something else.
+pub fn export_shaders(
+    bundle: impl AsRef<Path>,
+    output: impl AsRef<Path>,
+    options: &ExportShadersOptions,
+    mut progress: impl FnMut(Progress),
+) -> Result<ExportedShaders> {
+    progress(Stage::Load.at(0.0));
+    let (bundle, destination) =
+        (Bundle::open(bundle)?, Destination::new(output.as_ref(), SHADERS)?);
+    let (mut contents, mut warnings) = (Contents::default(), Vec::new());
+    let out = (&mut contents, &mut warnings);
+    let levels = match options.language {
+        ShaderLanguage::Glsl => levels(&bundle, (Target::Glsl, "GLSL ES 3.00", "glsl"), out),
+        ShaderLanguage::Hlsl => levels(&bundle, (Target::Hlsl, "HLSL", "hlsl"), out),
+        ShaderLanguage::Msl => levels(&bundle, (Target::Msl, "MSL", "metal"), out),
+        ShaderLanguage::Spirv => levels(&bundle, (Target::SpirV, "SPIR-V", "spv"), out),
+        ShaderLanguage::Functions => super::functions::levels(&bundle, out, &mut progress),
+    }?;
+    progress(Stage::Write.at(0.0));
+    let files = contents.files.keys().cloned().collect();
+    let exported = ExportedShaders {
+        generator: GENERATOR.to_owned(),
+        language: options.language,
+        levels,
+        warnings,
+        files,
+    };
+    contents.add_index(SHADERS, &exported);
+    destination.write(&contents.files)?;
+    Ok(exported)
+}
+
+/// A language, its name, and its files' extension.
+type Language = (Target, &'static str, &'static str);
+
+fn levels(
+    bundle: &Bundle,
+    language: Language,
+    (contents, warnings): (&mut Contents, &mut Vec<String>),
+) -> Result<Vec<Value>> {
+    let loaded = bundle.load()?;
+    let mut levels = Vec::new();
+    for (number, listed) in bundle.manifest().levels.iter().enumerate() {
+        let level = loaded.level(number)?;
+        let mut write = |name: String, path: &str, shader: &BoundShader| {
+            let warning = "a block has a matrix of two rows or its own padding, which GLSL lays out otherwise; ask GL for its offsets".to_owned();
+            warnings.extend(
+                (matches!(language.0, Target::Glsl) && !is_std140(shader) && warnings.is_empty())
+                    .then_some(warning),
+            );
+            stages(shader, &name, language, contents).map_err(|error| {
+                bundle.blame(
+                    path,
+                    ShaderError::invalid(format!("cannot be written as {}: {error}", language.1)),
+                )
+            })
+        };
+        let (mut shaders, mut transitions) = (Vec::new(), Vec::new());
+        for (at, (shader, transition)) in level.shaders.iter().zip(&level.transitions).enumerate() {
+            shaders.push(write(
+                format!("level{number}_material{at}"),
+                &listed.shaders[at],
+                shader,
+            )?);
+            let name = format!("level{number}_to{}_material{at}", number + 1);
+            let both = transition.as_ref().zip(listed.transitions.get(at).and_then(Option::as_ref));
+            transitions.push(both.map(|(shader, it)| write(name, &it.shader, shader)).transpose()?);
+        }
+        levels.push(
+            json!({ "pixels": listed.pixels, "shaders": shaders, "transitions": transitions }),
+        );
+    }
+    Ok(levels)
+}
+
+/// Adds a file for each stage, and returns the shader's description.
+fn stages(
+    shader: &BoundShader,
+    name: &str,
+    (target, _, extension): Language,
+    contents: &mut Contents,
+) -> std::result::Result<Value, ShaderError> {
+    let (unit, constants) = (Unit::wgsl(&shader.wgsl)?, Vec::from_iter(shader.constants.clone()));
+    let named = |key: naga::ResourceBinding| {
+        shader
+            .bindings
+            .iter()
+            .find(|it| (it.group, it.binding) == (key.group, key.binding))
+            .map(|it| &it.name)
+    };
+    let slot = |it: TargetSlot| json!({ "slot": it.place, "binding": named(it.binding), "sampler": it.sampler.and_then(named) });
+    let mut description = json!(shader);
+    let kinds = [
+        (naga::ShaderStage::Vertex, "vertex", "vert"),
+        (naga::ShaderStage::Fragment, "fragment", "frag"),
+    ];
+    for ((stage, key, short), entry_point) in kinds.into_iter().zip(&shader.entry_points) {
+        let translation = translate(unit.entry(stage, Some(entry_point))?, &constants, target)?;
+        let file = contents.add(format!("{name}.{short}.{extension}"), translation.bytes);
+        description[key] = json!({ "file": file, "entry_point": translation.entry_point, "slots": Vec::from_iter(translation.slots.into_iter().map(slot)) });
+    }
+    // The first are the WGSL's, and the second are built in.
+    description
+        .as_object_mut()
+        .into_iter()
+        .for_each(|it| it.retain(|key, _| key != "entry_points" && key != "constants"));
+    Ok(description)
+}
+
+fn is_std140(shader: &BoundShader) -> bool {
+    let has_two_rows = |binding: &ShaderBinding| match &binding.resource {
+        Resource::Block { fields, .. } => fields.iter().any(|it| it.type_name.ends_with("x2f")),
+        _ => false,
+    };
+    let is_padded = words::code(&shader.wgsl)
+        .collect::<Vec<_>>()
+        .windows(2)
+        .any(|it| it[0].text == "@" && matches!(it[1].text, "size" | "align"));
+    !is_padded && !shader.bindings.iter().any(has_two_rows)
+}

@@ -1,0 +1,86 @@
+// Loads a bundle into three.js as an object whose levels switch by themselves.
+import { LOD, Vector3 } from "three";
+import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
+import { pixelsOf, select } from "./select.js";
+const FORMAT = 1;
+const center = new Vector3();
+const eye = new Vector3();
+/**
+ * A bundle's model. All its nodes switch together, by the size of the whole on screen.
+ *
+ * It is an `LOD` so that the renderer calls `update`; that class's own list of levels stays empty.
+ */
+export class LodBundle extends LOD {
+    /** In device pixels. Set it to the canvas's height, or levels switch as they would in a full window. */
+    screenHeight = globalThis.innerHeight * globalThis.devicePixelRatio || 1080;
+    /** A simpler level takes over once the object is smaller than that level needs by this share. */
+    hysteresis = 0.1;
+    /** The level that shows. */
+    level = 0;
+    manifest;
+    /** The nodes of each level. A copy finds its own when it first switches. */
+    #nodes;
+    #hasChosen = false;
+    update(camera) {
+        const { elements } = camera.projectionMatrix;
+        const radius = this.manifest.radius * this.matrixWorld.getMaxScaleOnAxis();
+        center.fromArray(this.manifest.center).applyMatrix4(this.matrixWorld);
+        const distance = center.distanceTo(eye.setFromMatrixPosition(camera.matrixWorld));
+        const isOrthographic = elements[15] !== 0;
+        const zoom = Math.abs(elements[5]);
+        const pixels = isOrthographic ? radius * zoom * this.screenHeight : pixelsOf(radius, distance, zoom, this.screenHeight);
+        const level = select(this.manifest, pixels, this.#hasChosen ? this.level : undefined, this.hysteresis);
+        this.#hasChosen = true;
+        if (level !== this.level)
+            this.show(level);
+    }
+    /** Shows one level. It stays only if `autoUpdate` is off. */
+    show(level) {
+        if (!(level in this.manifest.levels)) {
+            throw new RangeError(`there is no level ${level}: the bundle has levels 0 to ${this.manifest.levels.length - 1}`);
+        }
+        if (!this.#nodes) {
+            const nodes = this.manifest.levels.map(() => []);
+            this.traverse((node) => nodes[node.userData.lodsmithLevel]?.push(node));
+            this.#nodes = nodes;
+        }
+        this.#nodes.forEach((nodes, own) => nodes.forEach((node) => (node.visible = own === level)));
+        this.level = level;
+    }
+    getCurrentLevel() {
+        return this.level;
+    }
+    copy(source, recursive = true) {
+        super.copy(source, false);
+        if (recursive)
+            source.children.forEach((child) => this.add(child.clone()));
+        ({ manifest: this.manifest, screenHeight: this.screenHeight, hysteresis: this.hysteresis, level: this.level } = source);
+        return this;
+    }
+}
+/** `url` is that of the bundle's folder. Pass a `loader` of your own if it has plugins. */
+export async function loadBundle(url, loader = new GLTFLoader()) {
+    const folder = url === "" || url.endsWith("/") ? url : `${url}/`;
+    const response = await fetch(`${folder}lod.json`);
+    const manifest = response.ok ? (await response.json().catch(() => undefined)) : undefined;
+    if (!manifest?.levels)
+        throw new Error(`${url} is not a bundle: cannot read lod.json (HTTP ${response.status})`);
+    if (manifest.format !== FORMAT) {
+        throw new Error(`${url} has format ${manifest.format}, and this loader reads format ${FORMAT}`);
+    }
+    const gltf = await loader.loadAsync(`${folder}model.glb`);
+    const holders = [];
+    gltf.scene.traverse((node) => {
+        const ids = node.userData.gltfExtensions?.MSFT_lod?.ids;
+        if (ids)
+            holders.push([node, ids]);
+    });
+    for (const [holder, ids] of holders) {
+        const others = (await Promise.all(ids.map((id) => gltf.parser.getDependency("node", id))));
+        [holder, ...others].forEach((node, level) => (node.userData.lodsmithLevel = level));
+        others.forEach((node) => (node.visible = false));
+        holder.parent?.add(...others);
+    }
+    const object = Object.assign(new LodBundle(), { manifest });
+    return { object: object.add(gltf.scene), animations: gltf.animations, gltf };
+}

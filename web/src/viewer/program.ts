@@ -1,0 +1,128 @@
+// One of a bundle's shaders on the device, with what it binds.
+
+import { type Binding, type Sampler, type Shader, type Texture, VERTEX_BYTES, get } from "./bundle.js";
+import { determinant } from "./matrix.js";
+import { type Situation, adapt, pack } from "./roles.js";
+
+export const COLOR: GPUTextureFormat = "rgba8unorm-srgb";
+export const DEPTH: GPUTextureFormat = "depth32float";
+export const SAMPLES = 4;
+
+const WRAPS = { repeat: "repeat", mirror: "mirror-repeat", clamp: "clamp-to-edge" } as const;
+const SAMPLE_TYPES: Partial<Record<GPUTextureFormat, GPUTextureSampleType>> = { depth16unorm: "depth", rgba8sint: "sint", rgba8uint: "uint" };
+
+/** Each texture is fetched and uploaded once, for all shaders. */
+export class Textures {
+  readonly #views = new Map<number, Promise<GPUTextureView>>();
+
+  constructor(private readonly device: GPUDevice) {}
+
+  view(texture: Texture): Promise<GPUTextureView> {
+    const view = this.#views.get(texture.id) ?? this.#upload(texture);
+    this.#views.set(texture.id, view);
+    return view;
+  }
+
+  async #upload({ id, dimension, format, size, mips }: Texture): Promise<GPUTextureView> {
+    const data = await (await get(`/_view/texture${id}.bin`)).arrayBuffer();
+    const texture = this.device.createTexture({
+      dimension: dimension === "1d" || dimension === "3d" ? dimension : "2d",
+      usage: GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST,
+      mipLevelCount: mips,
+      size,
+      format,
+    });
+    let offset = 0;
+    for (let z = 0; z < size[2]; z++) {
+      for (let mipLevel = 0; mipLevel < mips; mipLevel++) {
+        const [width, height] = [Math.max(size[0] >> mipLevel, 1), Math.max(size[1] >> mipLevel, 1)];
+        const bytesPerRow = width * (format === "depth16unorm" ? 2 : 4);
+        this.device.queue.writeTexture({ texture, mipLevel, origin: { z } }, data, { offset, bytesPerRow }, [width, height]);
+        offset += bytesPerRow * height;
+      }
+    }
+    return texture.createView({ dimension });
+  }
+}
+
+function layoutEntry(it: Binding): GPUBindGroupLayoutEntry {
+  const entry = { binding: it.binding, visibility: GPUShaderStage.VERTEX | GPUShaderStage.FRAGMENT };
+  if (it.kind === "block") return { ...entry, buffer: { type: it.storage ? "read-only-storage" : "uniform" } };
+  if (it.kind === "texture") return { ...entry, texture: { viewDimension: it.dimension, sampleType: SAMPLE_TYPES[it.format] ?? "float" } };
+  const filters = [it.magnify, it.minify, it.mipmap].includes("linear");
+  return { ...entry, sampler: { type: it.compares ? "comparison" : filters ? "filtering" : "non-filtering" } };
+}
+
+function sampler(device: GPUDevice, { magnify, minify, mipmap, wrap, compares }: Sampler): GPUSampler {
+  return device.createSampler({
+    addressModeU: WRAPS[wrap[0]],
+    addressModeV: WRAPS[wrap[1]],
+    addressModeW: WRAPS[wrap[0]],
+    magFilter: magnify,
+    minFilter: minify,
+    mipmapFilter: mipmap ?? "nearest",
+    // A quarter rounds to level 0, yet still tells minification from magnification.
+    lodMaxClamp: mipmap ? 32 : 0.25,
+    compare: compares ? "less-equal" : undefined,
+  });
+}
+
+export class Program {
+  readonly #module: GPUShaderModule;
+  readonly #groups: { bindings: Binding[]; layout: GPUBindGroupLayout }[];
+  /** Without a mirror, and with. */
+  readonly #pipelines: GPURenderPipeline[] = [];
+
+  private constructor(
+    private readonly device: GPUDevice,
+    readonly shader: Shader,
+    private readonly resources: Map<Binding, GPUBindingResource>,
+  ) {
+    this.#module = device.createShaderModule({ code: shader.wgsl });
+    this.#groups = [0, 1, 2, 3].map((group) => {
+      const bindings = shader.bindings.filter((it) => it.group === group);
+      return { bindings, layout: device.createBindGroupLayout({ entries: bindings.map(layoutEntry) }) };
+    });
+  }
+
+  static async create(device: GPUDevice, shader: Shader, textures: Textures): Promise<Program> {
+    const resources = new Map<Binding, GPUBindingResource>();
+    for (const it of shader.bindings) {
+      if (it.kind !== "block") resources.set(it, it.kind === "texture" ? await textures.view(it) : sampler(device, it));
+    }
+    return new Program(device, shader, resources);
+  }
+
+  /** Sets up a pass to draw one object. `upload` makes a buffer that lasts for the frame. */
+  use(pass: GPURenderPassEncoder, situation: Situation, upload: (bytes: ArrayBuffer) => GPUBuffer): void {
+    const isMirrored = determinant(situation.model) < 0;
+    const adapted = adapt(situation, this.shader);
+    pass.setPipeline((this.#pipelines[Number(isMirrored)] ??= this.#pipeline(isMirrored)));
+    this.#groups.forEach(({ bindings, layout }, group) => {
+      const entries = bindings.flatMap((it) => {
+        const resource = it.kind === "block" ? { buffer: upload(pack(it, adapted)) } : this.resources.get(it);
+        return resource ? [{ binding: it.binding, resource }] : [];
+      });
+      pass.setBindGroup(group, this.device.createBindGroup({ layout, entries }));
+    });
+  }
+
+  #pipeline(isMirrored: boolean): GPURenderPipeline {
+    const { entry_points, constants, blending, double_sided } = this.shader;
+    const attributes = this.shader.attributes.map(({ location, offset, components }) => ({
+      shaderLocation: location,
+      offset,
+      format: `float32x${components}` as GPUVertexFormat,
+    }));
+    const color: GPUBlendComponent = { srcFactor: blending === "straight" ? "src-alpha" : "one", dstFactor: "one-minus-src-alpha" };
+    const target = { format: COLOR, blend: blending === "opaque" ? undefined : { color, alpha: color } };
+    return this.device.createRenderPipeline({
+      layout: this.device.createPipelineLayout({ bindGroupLayouts: this.#groups.map((it) => it.layout) }),
+      vertex: { module: this.#module, entryPoint: entry_points[0], constants, buffers: [{ arrayStride: VERTEX_BYTES, attributes }] },
+      fragment: { module: this.#module, entryPoint: entry_points[1], constants, targets: [target] },
+      primitive: { cullMode: double_sided ? "none" : "back", frontFace: isMirrored ? "cw" : "ccw" },
+      depthStencil: { format: DEPTH, depthWriteEnabled: blending === "opaque", depthCompare: "less-equal" },
+      multisample: { count: SAMPLES },
+    });
+  }
+}
