@@ -79,14 +79,14 @@ pub fn select(
 /// Gives a level the smallest textures with which it holds. They save memory, not modelled time.
 fn reduce_textures(pairs: &mut Pairs, level: &mut (Choice, f64)) -> Result<()> {
     let (Choice { slot, pair }, session) = (level.0, pairs.session);
-    let (model, framing) = (pairs.meshes.model(pair.mesh), session.slots[slot].framing);
+    let framing = session.slots[slot].framing;
     let nearest = framing.scale() * framing.distance / (framing.distance - 1.0);
     for reserve in [1.0, 2.0, 4.0] {
         let shader = pairs.shaders.reduced(
             &session.scene,
             &session.settings,
             pair.shader,
-            (&model, nearest * reserve),
+            nearest * reserve,
         );
         let pair = Pair { shader, ..pair };
         let verdict = pairs.check(slot, pair)?;

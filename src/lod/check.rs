@@ -1,10 +1,13 @@
 //! A search overfits its views, so each level is measured on others and stepped back until it holds.
 
-use super::{Choice, Evaluator, Pair};
+use super::{Choice, Evaluator, Pair, Verdict};
 use crate::error::Result;
 
 /// About how much the error falls, as a share, from one mesh of the chain to the one before.
 const ERROR_PER_MESH: f64 = 0.012;
+/// A level that uses less of its budget after a step back has gone too far.
+const WELL_USED: f64 = 0.85;
+const MAX_BISECTIONS: usize = 3;
 
 /// The level, or a less simplified one, with its error. At worst it is the source.
 ///
@@ -28,7 +31,15 @@ pub fn check_level(
     while pair != Pair::SOURCE {
         let verdict = evaluator.check(slot, pair)?;
         if verdict.load <= 1.0 {
-            return Ok((Choice { slot, pair }, verdict.error));
+            let in_line = failed
+                .iter()
+                .filter(|it: &&Pair| it.shader == pair.shader && finest(**it) == finest(pair));
+            let beyond = in_line.map(|it| it.mesh).filter(|&it| it > pair.mesh).min();
+            return regain(
+                evaluator,
+                (Choice { slot, pair }, verdict),
+                beyond.unwrap_or(pair.mesh),
+            );
         }
         failed.push(pair);
         let stride = (verdict.load.ln() / ERROR_PER_MESH).ceil() * haste;
@@ -41,4 +52,23 @@ pub fn check_level(
             priced.min_by(|a, b| a.0.total_cmp(&b.0)).map_or((Pair::SOURCE, 1.0), |(_, it)| it);
     }
     Ok((Choice { slot, pair }, 0.0))
+}
+
+/// Bisects between a level that holds and the coarser mesh `failing`, with the same shader.
+fn regain(
+    evaluator: &mut impl Evaluator,
+    (mut level, mut verdict): (Choice, Verdict),
+    mut failing: usize,
+) -> Result<(Choice, f64)> {
+    for _ in 0..MAX_BISECTIONS {
+        let pair = Pair { mesh: level.pair.mesh.midpoint(failing), ..level.pair };
+        if pair == level.pair || verdict.load >= WELL_USED {
+            break;
+        }
+        match evaluator.check(level.slot, pair)? {
+            own if own.load <= 1.0 => (level.pair, verdict) = (pair, own),
+            _ => failing = pair.mesh,
+        }
+    }
+    Ok((level, verdict.error))
 }

@@ -177,6 +177,14 @@ fn the_check_keeps_the_mesh_when_the_shader_is_to_blame() {
 }
 
 #[test]
+fn the_check_regains_what_a_long_step_back_gave_away() {
+    let mut table =
+        Table::new(100, 1, |m, _| 100.0 - m as f64, |m, _| if m > 76 { 1.6 } else { 0.5 });
+    let level = Choice { slot: 1, pair: Pair { mesh: 80, shader: 0 } };
+    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair.mesh, 75);
+}
+
+#[test]
 fn an_offered_mesh_is_taken_only_where_it_is_cheaper_and_holds() {
     let with_offer = |cost: f64, load: f64| {
         let chain = |mesh: usize, offer: f64, own: f64| if mesh == 10 { offer } else { own };

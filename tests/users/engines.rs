@@ -60,7 +60,8 @@ fn a_far_level_has_plain_materials_with_fewer_draws_and_smaller_textures() {
     let figures =
         |field: &str| [0, 1].map(|level| manifest["levels"][level][field].as_u64().unwrap());
     assert_eq!(figures("draws"), [3, 2]);
-    assert!(figures("texture_bytes")[0] == 3 * 4 * 87_381 && figures("texture_bytes")[1] < 20_000);
+    // Three maps of 256 texels a side, and one of 32, each with its mip levels.
+    assert_eq!(figures("texture_bytes"), [3 * 4 * 87_381, 4 * 1365]);
     assert_eq!(desk.run("verify plain --json").json(0)["ok"], true);
 
     desk.run("export plain --level 1 -o far.glb --json").json(0);

@@ -22,7 +22,7 @@ const on = (...names: string[]): string => path.join(desk, ...names);
 after(() => rmSync(desk, { recursive: true }));
 
 const bakeShowcase = (name: string): Promise<Manifest> =>
-  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "2", "--max-error", "0.02", "--k1", "8", "-o", on(name));
+  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "3", "--max-error", "0.06", "--k1", "8", "-o", on(name));
 const [{ levels }] = await Promise.all([
   lodsmith<Manifest>("bake", path.join(ROOT, "models/urn.glb"), "--shaders", "gltf", "--levels", "3", "-o", on("urn")),
   ...SHOWCASES.map(bakeShowcase),

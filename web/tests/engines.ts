@@ -4,7 +4,7 @@ import type { Browser } from "playwright-core";
 
 import { serve } from "../example/server.js";
 import type { Frame } from "../src/viewer/roles.js";
-import { meanSquare } from "./pages/metric.js";
+import { RATE, filter, meanSquare } from "./pages/metric.js";
 import { call, onPage, viewing } from "./support.js";
 
 /** Calls a function of `tests/pages` beside a bundle, which is at `/bundle/`. */
@@ -14,7 +14,7 @@ export async function beside<T>(browser: Browser, bundle: string, [module, name]
 }
 
 export interface Agreement {
-  /** The image difference between three.js's picture of the source and that of our level 0 shaders. */
+  /** The image difference between three.js's picture of the source and that of our level 0 shaders, both supersampled. */
   difference: number;
   /** Theirs and ours, view by view. */
   pictures: number[][][];
@@ -22,13 +22,13 @@ export interface Agreement {
 
 export async function agreement(browser: Browser, bundle: string, pixels: number, views: number): Promise<Agreement> {
   const theirs = await beside<[Frame, number[]][]>(browser, bundle, ["studio", "sources"], "/bundle/", pixels, views);
-  const draw = async ([module, frames]: readonly [string, Frame[]]): Promise<number[][]> => {
+  const draw = async ([module, frames]: readonly [string, Frame[]]): Promise<Uint8ClampedArray[]> => {
     const painter = await ((await import(module)) as typeof import("../src/viewer/painter.js")).Painter.create();
     const level = await painter.level(0);
-    return Promise.all(frames.map(async (frame) => Array.from(await painter.draw(level, frame, { background: [0, 0, 0, 0] }), (it) => it / 255)));
+    return Promise.all(frames.map((frame) => painter.draw(level, frame, { background: [0, 0, 0, 0] })));
   };
-  const frames = theirs.map(([frame]) => frame);
+  const frames = theirs.map(([frame]) => ({ ...frame, side: frame.side * RATE }));
   const ours = await viewing(bundle, (url) => onPage(browser, `${url}_view/level0.json`, (page) => page.evaluate(draw, ["/_view/viewer/painter.js", frames] as const)));
-  const pictures = theirs.map(([, picture], number) => [picture, ours[number] ?? []]);
+  const pictures = theirs.map(([{ side }, picture], number) => [picture, [...filter(ours[number] ?? [], side, RATE, false)]]);
   return { difference: Math.sqrt(pictures.reduce((sum, [a = [], b = []]) => sum + meanSquare(a, b), 0) / views), pictures };
 }

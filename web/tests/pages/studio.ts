@@ -6,14 +6,7 @@ import { type LoadedBundle, loadBundle } from "../../src/loader.js";
 import type { Manifest } from "../../src/select.js";
 import type { Frame } from "../../src/viewer/roles.js";
 import { type Orbit, frameOf } from "../../src/viewer/stage.js";
-import { meanSquare } from "./metric.js";
-
-/** Samples along each side of a pixel of the reference. */
-const RATE = 4;
-
-const decode = (value: number): number => (value <= 0.04045 ? value / 12.92 : ((value + 0.055) / 1.055) ** 2.4);
-const encode = (value: number): number => (value <= 0.0031308 ? value * 12.92 : 1.055 * value ** (1 / 2.4) - 0.055);
-const LINEAR = Float32Array.from({ length: 256 }, (_, byte) => decode(byte / 255));
+import { RATE, filter, meanSquare } from "./metric.js";
 
 /** One point light and the sky of lodsmith's shaders. */
 class Studio {
@@ -68,13 +61,7 @@ class Studio {
     this.#renderer.readRenderTargetPixels(target, 0, 0, side, side, bytes);
     target.dispose();
 
-    const sums = new Float32Array(4 * frame.side ** 2);
-    bytes.forEach((byte, index) => {
-      const [x, y] = [(index >> 2) % side, side - 1 - Math.floor((index >> 2) / side)];
-      const at = 4 * (Math.floor(y / rate) * frame.side + Math.floor(x / rate)) + (index % 4);
-      sums[at] = (sums[at] ?? 0) + (index % 4 === 3 ? byte / 255 : (LINEAR[byte] ?? 0)) / rate ** 2;
-    });
-    return sums.map((value, index) => (index % 4 === 3 ? value : encode(value)));
+    return filter(bytes, frame.side, rate, true);
   }
 }
 
@@ -111,12 +98,12 @@ export async function loads(url: string, views: number): Promise<number[]> {
   return worst;
 }
 
-/** The source in some views, each with its frame. */
+/** The supersampled source in some views, each with its frame. */
 export async function sources(url: string, pixels: number, views: number): Promise<[Frame, number[]][]> {
   const bundle = await loadBundle(url);
   const own = bundle.object.manifest;
   const manifest = { ...own, levels: own.levels.map((level) => ({ ...level, pixels, distance: (1900 / pixels) * own.radius })) };
   const frames = Array.from({ length: views }, (_, number) => view(manifest, 0, [number, views]));
   const studio = new Studio(bundle, view(manifest, 0, [0, 1]));
-  return frames.map((frame) => [frame, [...studio.picture(0, frame, 1)]]);
+  return frames.map((frame) => [frame, [...studio.picture(0, frame, RATE)]]);
 }

@@ -11,6 +11,8 @@ use crate::simplify::shader::search::undominated_by;
 const MULTIPLES: [f32; 4] = [0.8, 0.92, 1.1, 1.3];
 /// A fit must leave at most this share of the squared error. A smaller gain may be our lights' alone.
 const WORTHWHILE: f64 = 0.9;
+/// What the roughest sheen reflects, as the mean over a ball. It falls about in step with the roughness.
+const SHEEN_SHARE: f32 = 0.25;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Edit {
@@ -75,6 +77,7 @@ fn apply(trial: &Trial, edits: &[Edit]) -> Material {
     }
     for edit in edits {
         match *edit {
+            Edit::Drop(Layer::Sheen) => fold_sheen(trial, &mut material),
             Edit::Drop(layer) => material.drop_layer(layer),
             Edit::Opaque => material.make_opaque(),
             Edit::Paint if material.map(MapKind::BaseColor).is_some() => material.paint(),
@@ -82,6 +85,23 @@ fn apply(trial: &Trial, edits: &[Edit]) -> Material {
         }
     }
     material
+}
+
+/// Drops the sheen, and puts its colour into the base colour, which is often of another hue.
+fn fold_sheen(trial: &Trial, material: &mut Material) {
+    let mean = |kind| material.map(kind).map_or([1.0; 4], |map| trial.mean(map));
+    let (paint, tint) = (mean(MapKind::BaseColor), mean(MapKind::SheenColor));
+    let share =
+        SHEEN_SHARE * material.scalar(Factor::SheenRoughness) * mean(MapKind::SheenRoughness)[3];
+    let sheen: [f32; 3] =
+        std::array::from_fn(|at| share * material.factors[&Factor::SheenColor][at] * tint[at]);
+    let left = 1.0 - sheen.into_iter().fold(0.0, f32::max);
+    material.drop_layer(Layer::Sheen);
+    for (at, own) in
+        material.factors.get_mut(&Factor::BaseColor).into_iter().flatten().take(3).enumerate()
+    {
+        *own = (*own * left + sheen[at] / paint[at].max(0.01)).clamp(0.0, 1.0);
+    }
 }
 
 /// Without bumps a surface should be rougher, and without occlusion darker.

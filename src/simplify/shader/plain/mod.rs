@@ -117,16 +117,16 @@ impl ShaderChain {
         paint::painted(model, &scene.asset.materials, &self.painted(choice))
     }
 
-    /// The choice with each texture no larger than `model` needs at `scale` pixels to a radius.
+    /// The choice with each texture no larger than the source needs at `scale` pixels to a radius.
     pub fn reduced(
         &mut self,
         scene: &Scene,
         settings: &Settings,
         choice: usize,
-        (model, scale): (&Model, f64),
+        scale: f64,
     ) -> usize {
         let mut materials = self.materials(scene, choice);
-        reduce::reduce(&mut materials, model, scale, &mut self.library);
+        reduce::reduce(&mut materials, &scene.asset.model, scale, &mut self.library);
         self.add_materials(scene, settings, materials)
     }
 
