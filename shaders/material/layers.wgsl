@@ -42,6 +42,9 @@ struct Layers {
     clearcoat_normal_scale: f32,
     ior: f32,
     transmission: f32,
+    thickness: f32,
+    attenuation_distance: f32,
+    attenuation_color: vec3f,
     clearcoat_transform: UvTransform,
     clearcoat_roughness_transform: UvTransform,
     clearcoat_normal_transform: UvTransform,
@@ -167,6 +170,21 @@ fn under_clearcoat(in: SurfaceInput, occlusion: f32, below: vec3f) -> vec3f {
     return below * (1.0 - clearcoat * coat_share) + coat * clearcoat;
 }
 
+fn transmission_at(in: SurfaceInput) -> f32 {
+    var transmission = layers.transmission;
+    if transmission_set >= 0 {
+        let uv = map_uv(in, transmission_set, transmission_transformed, layers.transmission_transform);
+        transmission *= textureSample(transmission_map, transmission_sampler, uv).r;
+    }
+    return transmission;
+}
+
+// What KHR_materials_volume lets through, where the object is at its thickest.
+fn attenuation() -> vec3f {
+    let depth = layers.thickness / max(layers.attenuation_distance, 1e-6);
+    return pow(clamp(layers.attenuation_color, vec3f(1e-4), vec3f(1.0)), vec3f(max(depth, 0.0)));
+}
+
 @fragment
 fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) -> @location(0) vec4f {
     let in = surface_input(varyings, front_facing);
@@ -181,18 +199,20 @@ fn fragment_main(varyings: Varyings, @builtin(front_facing) front_facing: bool) 
     } else if has_specular {
         lobes = with_specular(in, shaded, lobes);
     }
-    // Transmission is drawn as blending: nothing behind is bent, blurred or tinted.
-    var covers = opacity;
+    var passed = vec3f();
     if has_transmission {
-        var transmission = layers.transmission;
-        if transmission_set >= 0 {
-            let uv = map_uv(in, transmission_set, transmission_transformed, layers.transmission_transform);
-            transmission *= textureSample(transmission_map, transmission_sampler, uv).r;
-        }
-        covers *= 1.0 - transmission * dot(lobes.diffuse_color, vec3f(0.32));
+        let transmission = transmission_at(in);
+        passed = lobes.diffuse_color * transmission * attenuation();
         lobes.diffuse_color *= 1.0 - transmission;
     }
     var lit = reflected(lobes, shaded.occlusion, in.world_position, in.view);
+    var covers = opacity;
+    // Half of what passes is blended in, so that what is behind counts. Half is the sky beyond, so
+    // that clear glass counts too. Nothing is bent or blurred.
+    if has_transmission {
+        covers *= 1.0 - dot(passed, vec3f(0.5 / 3.0));
+        lit += 0.5 * passed * environment(-in.view, 1.0);
+    }
     if has_sheen {
         lit = under_sheen(in, shaded, lit);
     }

@@ -40,7 +40,7 @@ impl Layer {
             Self::Clearcoat => &[CLEARCOAT],
             Self::Sheen => &[SHEEN],
             Self::Specular => &[SPECULAR, IOR],
-            Self::Transmission => &[TRANSMISSION],
+            Self::Transmission => &[TRANSMISSION, VOLUME],
             Self::SpecularGlossiness => &[GLOSSY],
             Self::Unlit => &["KHR_materials_unlit"],
         }
@@ -65,12 +65,14 @@ const IOR: &str = "KHR_materials_ior";
 const SHEEN: &str = "KHR_materials_sheen";
 const SPECULAR: &str = "KHR_materials_specular";
 const TRANSMISSION: &str = "KHR_materials_transmission";
-pub const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
+const VOLUME: &str = "KHR_materials_volume";
+const EMISSIVE_STRENGTH: &str = "KHR_materials_emissive_strength";
 
 /// Whether the built-in shader draws an extension of a material as its specification says.
 pub fn is_shaded(extension: &str) -> bool {
     let of_a_layer = Layer::ALL.iter().any(|it| it.extensions().contains(&extension));
-    extension == EMISSIVE_STRENGTH || of_a_layer && extension != TRANSMISSION
+    extension == EMISSIVE_STRENGTH
+        || of_a_layer && !Layer::Transmission.extensions().contains(&extension)
 }
 
 /// An object of a material, which is an extension unless it is one of the core's, and keys in it.
@@ -127,10 +129,13 @@ pub enum Factor {
     Reflectance,
     Glossiness,
     Transmission,
+    Thickness,
+    AttenuationDistance,
+    AttenuationColor,
 }
 
 /// Each with its name in the built-in shader, and its default.
-const FACTORS: [(Factor, &str, Place, &[f32]); 19] = [
+const FACTORS: [(Factor, &str, Place, &[f32]); 22] = [
     (Factor::BaseColor, "base_color", Place(PBR, &["baseColorFactor"]), &[1.0; 4]),
     (Factor::Metallic, "metallic", Place(PBR, &["metallicFactor"]), &[1.0]),
     (Factor::Roughness, "roughness", Place(PBR, &["roughnessFactor"]), &[1.0]),
@@ -170,6 +175,19 @@ const FACTORS: [(Factor, &str, Place, &[f32]); 19] = [
     (Factor::Reflectance, "reflectance", Place(GLOSSY, &["specularFactor"]), &[1.0; 3]),
     (Factor::Glossiness, "glossiness", Place(GLOSSY, &["glossinessFactor"]), &[1.0]),
     (Factor::Transmission, "transmission", Place(TRANSMISSION, &["transmissionFactor"]), &[0.0]),
+    (Factor::Thickness, "thickness", Place(VOLUME, &["thicknessFactor"]), &[0.0]),
+    (
+        Factor::AttenuationDistance,
+        "attenuation_distance",
+        Place(VOLUME, &["attenuationDistance"]),
+        &[1e30],
+    ),
+    (
+        Factor::AttenuationColor,
+        "attenuation_color",
+        Place(VOLUME, &["attenuationColor"]),
+        &[1.0; 3],
+    ),
 ];
 
 impl Factor {

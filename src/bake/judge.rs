@@ -13,6 +13,10 @@ use crate::scene::{Camera, Purpose, View};
 const CONFIDENCE: f64 = 3.0;
 /// Other views may hold a worse one than the worst seen.
 const WORST_VIEW_MARGIN: f64 = 0.9;
+/// Where the worst view is this many times the mean, and this many budgets, a rarer one may be far
+/// worse. So many times the views are then drawn besides.
+const UNEVEN: [f64; 2] = [1.8, 1.2];
+const FURTHER_VIEWS: usize = 4;
 /// The search stops drawing a pair once it is this many standard errors from its budget.
 const SETTLED: f64 = 3.0;
 
@@ -23,6 +27,7 @@ enum Views {
     Search,
     Fresh(usize),
     Glinting(usize),
+    Further(usize),
 }
 
 pub struct Judge<'a> {
@@ -87,7 +92,17 @@ impl<'a> Judge<'a> {
         let measurement = self
             .reference(slot, Views::Fresh(variant))?
             .measure_until(renderer, candidate, lost)?;
-        Ok(self.verdict(slot, &measurement))
+        let (mut verdict, budget) =
+            (self.verdict(slot, &measurement), limit / WORST_VIEW_ALLOWANCE);
+        if verdict.load <= 1.0
+            && measurement.worst_view() > (UNEVEN[0] * verdict.error).max(UNEVEN[1] * budget)
+        {
+            let further = self
+                .reference(slot, Views::Further(variant))?
+                .measure_until(renderer, candidate, lost)?;
+            verdict.load = verdict.load.max(further.worst_view() / limit);
+        }
+        Ok(verdict)
     }
 
     fn verdict(&self, slot: usize, measurement: &Measurement) -> Verdict {
@@ -109,8 +124,9 @@ impl<'a> Judge<'a> {
             let list = match views {
                 Views::Search => world
                     .situate(*elevation, View::search(View::search_count(framing.pixels), random)),
-                Views::Fresh(variant) => {
-                    let fresh = View::fresh(View::fresh_count(framing.pixels), random);
+                Views::Fresh(variant) | Views::Further(variant) => {
+                    let times = if views == Views::Fresh(variant) { 1 } else { FURTHER_VIEWS };
+                    let fresh = View::fresh(times * View::fresh_count(framing.pixels), random);
                     world.situate(*elevation, View::of_variant(&fresh, variant))
                 }
                 Views::Glinting(variant) => {

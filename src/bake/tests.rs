@@ -2,9 +2,10 @@ use serde_json::json;
 
 use super::judge::Judge;
 use super::session::Session;
-use crate::asset::testing::{Gltf, load, square};
+use crate::asset::testing::{Gltf, corpus, load, square};
 use crate::render::{Drawable, Renderer};
-use crate::scene::{Code, Scene, Settings};
+use crate::scene::{Code, Scene, Settings, ShaderForm};
+use crate::{BakeOptions, VerifyOptions, bake, verify};
 
 #[test]
 fn the_check_fails_a_shader_that_loses_a_flat_sides_rare_highlight() {
@@ -24,4 +25,17 @@ fn the_check_fails_a_shader_that_loses_a_flat_sides_rare_highlight() {
     assert!(judge.load(1, unlit).unwrap() < 0.5, "scattered views miss it");
     assert!(judge.check(1, unlit).unwrap().load > 1.0);
     assert_eq!(judge.check(1, session.source()).unwrap().load, 0.0);
+}
+
+#[test]
+fn a_level_holds_in_the_few_views_that_see_a_sheet_edge_on() {
+    let Some(input) = corpus("conformance/EmissiveStrengthTest/EmissiveStrengthTest.glb") else {
+        return;
+    };
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), BakeOptions::default());
+    (options.settings.levels, options.settings.shaders) = (Some(3), Some(ShaderForm::Gltf));
+    bake(input, folder.path(), &options, drop).unwrap();
+    for seed in 0..3 {
+        assert!(verify(folder.path(), &VerifyOptions { seed }, drop).unwrap().ok);
+    }
 }

@@ -94,7 +94,12 @@ fn an_unlit_material_shows_its_base_colour_and_a_strength_multiplies_emission() 
 }
 
 #[test]
-fn clear_glass_hides_next_to_nothing() {
-    let glass = json!({ "pbrMetallicRoughness": { "metallicFactor": 0 }, "extensions": { "KHR_materials_transmission": { "transmissionFactor": 1 } } });
-    assert_close(colors(&with_material(glass), &head_on())[0], [0.0, 0.0, 0.0, 0.04]);
+fn glass_shows_both_what_is_behind_it_and_a_sky_that_its_volume_tints() {
+    let volume =
+        json!({ "thicknessFactor": 2, "attenuationDistance": 1, "attenuationColor": [1, 0.5, 0] });
+    let extensions = json!({ "KHR_materials_transmission": { "transmissionFactor": 1 }, "KHR_materials_volume": volume, "KHR_materials_specular": { "specularFactor": 0 } });
+    let glass = with_material(
+        json!({ "pbrMetallicRoughness": { "metallicFactor": 0 }, "extensions": extensions }),
+    );
+    assert_close(colors(&glass, &under_an_even_sky())[0], [0.25, 0.0625, 0.0, 1.0 - 1.25 / 6.0]);
 }
