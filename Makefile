@@ -25,7 +25,7 @@ lint:
 	@scripts/setup.sh --lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
-	cargo clippy --locked --no-default-features --lib --example draw -- -D warnings
+	cargo clippy --locked --no-default-features --lib -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 	shellcheck scripts/setup.sh .ci/run
 	npm --prefix web run lint

@@ -96,22 +96,8 @@ pub fn verify(
         let (model, programs) =
             (&stored.model, verifier.programs(number, &stored, &mut found.problems)?);
         if number > 0 {
-            let mesh = renderer.upload(model);
-            let drawable = Drawable { mesh: &mesh, programs: &programs };
-            let plain =
-                stored.materials.as_deref().map(|all| verifier.plain_programs(all)).transpose()?;
-            let judged = Drawable { programs: plain.as_deref().unwrap_or(&programs), ..drawable };
-            verifier.measure(number, [source, judged], model.variants(), &mut found)?;
-            if let Some(worst) = plain
-                .as_ref()
-                .map(|it| verifier.mismatch(number, drawable, it))
-                .transpose()?
-                .flatten()
-            {
-                found
-                    .problems
-                    .push(format!("its shaders are off its glTF materials, by {worst:.4}"));
-            }
+            let drawable = Drawable { mesh: &renderer.upload(model), programs: &programs };
+            verifier.check_level(number, &stored, [source, drawable], &mut found)?;
             let problems = [&mut levels[number - 1].problems, &mut found.problems];
             verifier.check_transitions(number, drawable, &before, problems)?;
         }
@@ -161,6 +147,27 @@ impl Verifier<'_> {
     fn views(&self, level: usize, count: usize) -> Vec<View> {
         let random = &mut Purpose::Verify(level as u32).random(self.seed);
         self.world.situate(self.elevation, View::fresh(count, random))
+    }
+
+    /// A level of plain glTF is measured by its materials, and its shaders must draw the same.
+    fn check_level(
+        &self,
+        number: usize,
+        stored: &StoredLevel,
+        [source, level]: [Drawable; 2],
+        found: &mut VerifiedLevel,
+    ) -> Result<()> {
+        let variants = stored.model.variants();
+        let Some(materials) = &stored.materials else {
+            return self.measure(number, [source, level], variants, found);
+        };
+        let programs = &self.plain_programs(materials)?;
+        self.measure(number, [source, Drawable { programs, ..level }], variants, found)?;
+        let worst = self.mismatch(number, level, programs)?;
+        found.problems.extend(
+            worst.map(|worst| format!("its shaders are off its glTF materials, by {worst:.4}")),
+        );
+        Ok(())
     }
 
     /// Against the source, in the variant where the level is worst.

@@ -25,6 +25,16 @@ fn a_bundle_of_format_1_verifies_and_exports() {
 }
 
 #[test]
+fn a_stored_bundle_of_plain_gltf_verifies_and_loads() {
+    let folder = format!("{FORMAT_1}_gltf");
+    assert!(lodsmith::verify(&folder, &VerifyOptions::default(), drop).unwrap().ok);
+    let bundle = lodsmith::Bundle::open(&folder).unwrap();
+    let level = bundle.load().unwrap().level(1).unwrap();
+    let indices: usize = level.primitives.iter().map(|it| it.indices.len()).sum();
+    assert_eq!(indices, 3 * bundle.manifest().levels[1].triangles);
+}
+
+#[test]
 fn a_bake_reports_its_stages_in_order_and_takes_a_bundles_model_as_input() {
     let folder = tempfile::tempdir().unwrap();
     let mut options = BakeOptions::default();

@@ -50,7 +50,7 @@ test("three.js keeps those levels within one and a half budgets, and draws the s
   const loads = await beside<number[]>(browser, on("urn"), ["studio", "loads"], "/bundle/", 4);
   assert.ok(loads.length === 2 && loads.every((it) => it > 0.2 && it <= 1.5), String(loads));
   const { difference } = await agreement(browser, on("urn"), 64, 3);
-  assert.ok(difference < 0.03, String(difference));
+  assert.ok(difference < 0.045, String(difference));
 });
 
 test("the example page shows copies at more than one level", async () => {

@@ -2,7 +2,7 @@
 
 use nalgebra::{Vector2, Vector3};
 
-use crate::asset::{Asset, Factor, Geometry, Map, MapKind, Material, Model};
+use crate::asset::{Asset, Factor, Geometry, Layer, Map, MapKind, Material, Model};
 
 /// About how many points of a part are read, beyond one in each triangle.
 const POINTS: f32 = 8192.0;
@@ -11,7 +11,10 @@ const SWEEPS: usize = 3;
 
 /// For each material, whether it may be painted. All variants share a primitive's vertex colours.
 pub fn paintable(asset: &Asset) -> Vec<bool> {
-    let mut all = Vec::from_iter(asset.materials.iter().map(Material::is_fully_shaded));
+    // An engine without specular-glossiness draws a fallback, which has a colour of its own.
+    let may =
+        |it: &Material| it.is_fully_shaded() && !it.layers.contains(&Layer::SpecularGlossiness);
+    let mut all = Vec::from_iter(asset.materials.iter().map(may));
     let varying =
         asset.model.parts.iter().filter(|part| part.materials().any(|it| it != part.material));
     varying.flat_map(|part| part.materials()).for_each(|material| all[material] = false);
