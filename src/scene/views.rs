@@ -306,14 +306,14 @@ fn dodecahedron() -> Vec<Vector3<f32>> {
 }
 
 /// Orders directions so that each is the farthest from all before it.
-fn spread(mut directions: Vec<Vector3<f32>>) -> Vec<Vector3<f32>> {
-    for next in 1..directions.len() {
-        let closeness = |at: usize| {
-            directions[..next].iter().map(|it| it.dot(&directions[at])).fold(-1.0, f32::max)
-        };
-        let farthest =
-            (next..directions.len()).min_by(|&a, &b| closeness(a).total_cmp(&closeness(b)));
-        directions.swap(next, farthest.unwrap_or(next));
+fn spread(directions: Vec<Vector3<f32>>) -> Vec<Vector3<f32>> {
+    // Each with its largest cosine to any that has its place.
+    let mut all = Vec::from_iter(directions.into_iter().map(|it| (it, -1f32)));
+    for next in 1..all.len() {
+        let last = all[next - 1].0;
+        all[next..].iter_mut().for_each(|(it, closeness)| *closeness = closeness.max(last.dot(it)));
+        let farthest = (next..all.len()).min_by(|&a, &b| all[a].1.total_cmp(&all[b].1));
+        all.swap(next, farthest.unwrap_or(next));
     }
-    directions
+    all.into_iter().map(|(direction, _)| direction).collect()
 }

@@ -162,7 +162,7 @@ fn a_damaged_bundle_is_refused_by_name() {
 fn one_seed_gives_the_same_bytes_and_a_rebake_keeps_the_users_files() {
     let desk = Desk::new();
     assert!(
-        desk.run("bake pebble.glb --levels 6 --mode mesh --seed 1 -o out")
+        desk.run("bake pebble.glb --levels 2 --mode shader --report --seed 1 -o out")
             .out
             .contains("triangles")
     );
@@ -352,7 +352,7 @@ fn a_failed_bake_says_why_and_leaves_the_earlier_bundle() {
 fn a_killed_bake_leaves_the_earlier_bundle() {
     let (desk, _) = baked();
     let mut child = desk
-        .command("bake pebble.glb -o out --levels 3 --mode mesh")
+        .command("bake pebble.glb -o out --levels 3 --mode shader")
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
@@ -368,14 +368,14 @@ fn the_output_never_replaces_what_is_not_a_bundles() {
     let (desk, _) = baked();
     desk.write("work/model.glb", "a day's work");
     desk.write("other/lod.json", r#"{ "format": 1, "levels": [] }"#);
-    desk.write("out/shaders/level4_material0.wgsl", "mine");
+    desk.write("out/report.html", "mine");
     let before = files(&desk.path(""));
     for folder in ["work", "other", "."] {
         desk.run(&format!("bake pebble.glb -o {folder}")).assert_refused(2, "is not a bundle");
     }
     desk.run("bake pebble.glb -o pebble.glb").assert_refused(2, "is not a folder");
     desk.run("bake pebble.glb -o pebble.glb/out").assert_refused(2, "is not a folder");
-    desk.run("bake pebble.glb -o out --levels 6 --mode mesh -q")
-        .assert_refused(2, "level4_material0.wgsl: is not part of the bundle");
+    desk.run("bake pebble.glb -o out --levels 2 --mode shader --report -q")
+        .assert_refused(2, "report.html: is not part of the bundle");
     assert!(files(&desk.path("")) == before);
 }

@@ -1,7 +1,7 @@
 // Bundles in the engines and tools that people use. One file, so that each bundle is baked once.
 
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
@@ -21,10 +21,12 @@ const desk = mkdtempSync(path.join(tmpdir(), "lodsmith-"));
 const on = (...names: string[]): string => path.join(desk, ...names);
 after(() => rmSync(desk, { recursive: true }));
 
+// On a whole mesh at 16 pixels, a simpler shader would otherwise save too little to be a level.
+writeFileSync(on("fragments.toml"), 'name = "fragments"\ntriangle = 1\nvertex_stage = 0.1\n');
 const bakeShowcase = (name: string): Promise<Manifest> =>
-  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "3", "--max-error", "0.06", "--k1", "8", "-o", on(name));
+  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "2", "--max-error", "0.03", "--k1", "8", "--profile", on("fragments.toml"), "-o", on(name));
 const [{ levels }] = await Promise.all([
-  lodsmith<Manifest>("bake", path.join(ROOT, "models/urn.glb"), "--shaders", "gltf", "--levels", "3", "-o", on("urn")),
+  lodsmith<Manifest>("bake", path.join(ROOT, "tests/fixtures/format1/model.glb"), "--shaders", "gltf", "--levels", "3", "-o", on("plain")),
   ...SHOWCASES.map(bakeShowcase),
 ]);
 const browser = await launch();
@@ -40,32 +42,32 @@ function texts(folder: string, extension: string): Record<string, string> {
 test("three.js switches a plain bundle's levels as the camera moves, and later on the way out", async () => {
   const [middle = 0, far = 0] = levels.slice(1).map((it) => it.distance);
   const distances = [0.5 * middle, 1.05 * middle, 1.2 * middle, 1.2 * far, 1.05 * far, 0.95 * far, 0.95 * middle];
-  const steps = await beside<Step[]>(browser, on("urn"), ["switching", "approach"], "/bundle/", distances);
+  const steps = await beside<Step[]>(browser, on("plain"), ["switching", "approach"], "/bundle/", distances);
   const wanted = [0, 0, 1, 2, 2, 1, 0].map((level) => ({ level, triangles: levels[level]?.triangles, draws: levels[level]?.draws }));
   assert.deepEqual(steps, wanted);
-  assert.match(await beside<string>(browser, on("urn"), ["switching", "refusal"], "/nowhere"), /is not a bundle/);
+  assert.match(await beside<string>(browser, on("plain"), ["switching", "refusal"], "/nowhere"), /is not a bundle/);
 });
 
 test("three.js keeps those levels within one and a half budgets, and draws the source as we do", async () => {
-  const loads = await beside<number[]>(browser, on("urn"), ["studio", "loads"], "/bundle/", 4);
+  const loads = await beside<number[]>(browser, on("plain"), ["studio", "loads"], "/bundle/", 4);
   assert.ok(loads.length === 2 && loads.every((it) => it > 0.2 && it <= 1.5), String(loads));
-  const { difference } = await agreement(browser, on("urn"), 64, 3);
+  const { difference } = await agreement(browser, on("plain"), 64, 3);
   assert.ok(difference < 0.045, String(difference));
 });
 
 test("the example page shows copies at more than one level", async () => {
-  const [server, url] = await serve(on("urn"));
+  const [server, url] = await serve(on("plain"));
   const text = await onPage(browser, url, (page) => page.getByText("Copies by level").textContent()).finally(() => server.close());
   assert.ok((text?.split(": ")[1]?.split(" ") ?? []).filter((it) => it !== "0").length > 1, String(text));
 });
 
 test("the Khronos validator finds no error in the model or its exports", async () => {
-  await lodsmith("export", on("urn"), "--all-levels", "-o", on("all.glb"));
-  await lodsmith("export", on("urn"), "--level", "2", "-o", on("far.glb"));
-  for (const file of [on("urn/model.glb"), on("all.glb"), on("far.glb")]) assert.deepEqual(await gltfErrors(file), []);
+  await lodsmith("export", on("plain"), "--all-levels", "-o", on("all.glb"));
+  await lodsmith("export", on("plain"), "--level", "2", "-o", on("far.glb"));
+  for (const file of [on("plain/model.glb"), on("all.glb"), on("far.glb")]) assert.deepEqual(await gltfErrors(file), []);
 });
 
-for (const name of [...SHOWCASES, "urn"]) {
+for (const name of [...SHOWCASES, "plain"]) {
   test(`WebGPU compiles the WGSL of ${name}, WebGL 2 links its GLSL, and spirv-val accepts its SPIR-V`, async () => {
     assert.deepEqual(await beside(browser, desk, ["compile", "compileWgsl"], texts(on(name), ".wgsl")), []);
 
@@ -109,7 +111,7 @@ function assertAlike({ panes: [source, level] }: Shown): void {
 }
 
 test("the viewer draws source and level, orbits, dithers between meshes and shows wires", () =>
-  viewing(on("urn"), (url) =>
+  viewing(on("plain"), (url) =>
     onPage(browser, url, async (page) => {
       const first = await shown(page);
       assertAlike(first);
