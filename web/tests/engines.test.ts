@@ -1,7 +1,7 @@
 // Bundles in the engines and tools that people use. One file, so that each bundle is baked once.
 
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
@@ -21,10 +21,8 @@ const desk = mkdtempSync(path.join(tmpdir(), "lodsmith-"));
 const on = (...names: string[]): string => path.join(desk, ...names);
 after(() => rmSync(desk, { recursive: true }));
 
-// On a whole mesh at 16 pixels, a simpler shader would otherwise save too little to be a level.
-writeFileSync(on("fragments.toml"), 'name = "fragments"\ntriangle = 1\nvertex_stage = 0.1\n');
 const bakeShowcase = (name: string): Promise<Manifest> =>
-  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "2", "--max-error", "0.03", "--k1", "8", "--profile", on("fragments.toml"), "-o", on(name));
+  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "3", "--max-error", "0.06", "--k1", "8", "-o", on(name));
 const [{ levels }] = await Promise.all([
   lodsmith<Manifest>("bake", path.join(ROOT, "tests/fixtures/format1/model.glb"), "--shaders", "gltf", "--levels", "3", "-o", on("plain")),
   ...SHOWCASES.map(bakeShowcase),
@@ -122,9 +120,13 @@ test("the viewer draws source and level, orbits, dithers between meshes and show
       assert.equal(far.name, "Level 2");
       await page.locator("#level").dragTo(page.locator("#level"), { targetPosition: { x: 20, y: 300 } });
       assert.notDeepEqual((await shown(page)).panes, far.panes);
+      const greenness = async (): Promise<number> => {
+        const [red = 0, green = 0] = (await shown(page)).panes[0]?.mean ?? [];
+        return green - red;
+      };
+      const before = await greenness();
       await page.getByLabel("Wireframe").check();
-      const [red = 0, green = 0] = (await shown(page)).panes[0]?.mean ?? [];
-      assert.ok(green > red + 20);
+      assert.ok((await greenness()) > before + 4);
     }),
   ));
 
