@@ -37,12 +37,17 @@ pub fn geometry(builder: &mut Builder) {
 /// Materials, textures and images, unless something may know them by their numbers.
 pub fn looks(json: &mut Value) {
     let mut extensions = json["extensions"].as_object().into_iter().flatten();
-    if extensions.all(|(name, _)| HARMLESS.contains(&name.as_str()))
+    let is_public = |name: &Value| {
+        name.as_str()
+            .is_some_and(|it| ["KHR_", "EXT_", "MSFT_lod"].iter().any(|own| it.starts_with(own)))
+    };
+    if items(json, "extensionsUsed").iter().all(is_public)
+        && extensions.all(|(name, _)| HARMLESS.contains(&name.as_str()))
         && !is_pointed_at(json, "/materials/")
     {
         prune(json, "meshes", &[&["nodes", "*", "mesh"]]);
         prune(json, "materials", MATERIAL_REFERENCES);
-        // Only references to textures have this key.
+        // In those extensions and the core, only references to textures have this key.
         prune(json, "textures", &[&["**", "index"]]);
         prune(json, "images", &[&["textures", "**", "source"]]);
     }

@@ -88,6 +88,20 @@ fn a_changed_material_reads_back_as_it_was_measured_and_keeps_what_is_not_shaded
         Gltf::from_glb(&glb).json["materials"][1]["extensions"],
         json!({ "VENDOR_footsteps": { "sound": "wood" } })
     );
+
+    // A vendor's extension may know textures by their numbers.
+    let textures = |used: serde_json::Value| {
+        let mut gltf = Gltf::from_glb(&glb);
+        gltf.json["extensionsUsed"] = used;
+        Gltf::from_glb(&load(&gltf).export(1, true).unwrap()).json["textures"]
+            .as_array()
+            .unwrap()
+            .len()
+    };
+    assert_eq!(
+        [json!(["MSFT_lod"]), json!(["MSFT_lod", "VENDOR_footsteps"])].map(textures),
+        [2, 7]
+    );
 }
 
 #[test]
