@@ -11,7 +11,7 @@ use lodsmith::{
 };
 use nalgebra::{Matrix4, Vector3};
 use wgpu::util::DeviceExt;
-use wgpu::{BufferUsages, TextureFormat, TextureUsages};
+use wgpu::{BufferUsages, TextureFormat, TextureUsages, TextureViewDimension};
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -172,9 +172,9 @@ impl Gpu {
             }
             Resource::Texture {
                 id,
-                dimension: "2d",
+                dimension,
                 format: format @ ("rgba8unorm" | "rgba8unorm-srgb"),
-                size: [width, height, _],
+                size: [width, height, depth_or_array_layers],
                 mips,
                 ..
             } => {
@@ -183,7 +183,17 @@ impl Gpu {
                 } else {
                     TextureFormat::Rgba8UnormSrgb
                 };
+                let shape = match dimension {
+                    "1d" => TextureViewDimension::D1,
+                    "2d" => TextureViewDimension::D2,
+                    "2d-array" => TextureViewDimension::D2Array,
+                    "cube" => TextureViewDimension::Cube,
+                    "cube-array" => TextureViewDimension::CubeArray,
+                    _ => TextureViewDimension::D3,
+                };
                 let descriptor = wgpu::TextureDescriptor {
+                    size: wgpu::Extent3d { width, height, depth_or_array_layers },
+                    dimension: shape.compatible_texture_dimension(),
                     mip_level_count: mips,
                     ..texture([width, height], format, 1, TextureUsages::TEXTURE_BINDING)
                 };
@@ -196,7 +206,10 @@ impl Gpu {
                             Default::default(),
                             &texels,
                         )
-                        .create_view(&Default::default())
+                        .create_view(&wgpu::TextureViewDescriptor {
+                            dimension: Some(shape),
+                            ..Default::default()
+                        })
                 };
                 Bound::Texture(self.textures.entry(id).or_insert_with(upload).clone())
             }
@@ -205,7 +218,7 @@ impl Gpu {
             }
             _ => {
                 return Err(format!(
-                    "this example binds only plain 2D textures, and `{}` is none",
+                    "this example binds no integers or depths, which `{}` is for",
                     binding.name
                 )
                 .into());
