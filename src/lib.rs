@@ -3,7 +3,8 @@
 //!
 //! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`verify()`] measures one again
 //! from its files, [`export()`] writes a level as plain glTF, [`simplify_mesh()`] makes a single
-//! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`compare()`] times
+//! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`specialize()`]
+//! makes shaders cheaper without loss, and [`partition()`] splits them to fit a device. [`compare()`] times
 //! the modes against each other, [`calibrate()`] fits the cost model to the local adapter,
 //! [`export_shaders()`] translates a bundle's shaders, and [`view()`] shows it in a browser.
 //!
@@ -61,7 +62,7 @@ mod text;
 
 pub use asset::{Filter, Sampler, Wrap};
 pub use bundle::{
-    Bindings, BoundMaterial, Bundle, Level, Manifest, Material, SearchSummary, Transition,
+    Bindings, BoundMaterial, Bundle, Level, Manifest, Material, Pass, SearchSummary, Transition,
 };
 pub use error::Error;
 pub use runtime::{
@@ -71,7 +72,7 @@ pub use runtime::{
 pub use scene::{
     CostProfile, Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderForm, ShaderSearch,
 };
-pub use shader::Change;
+pub use shader::{Change, Folded, MovedUniform, Target};
 
 #[cfg(feature = "baker")]
 mod bake;
@@ -84,6 +85,8 @@ mod export;
 #[cfg(feature = "baker")]
 mod lod;
 #[cfg(feature = "baker")]
+mod partition;
+#[cfg(feature = "baker")]
 mod progress;
 #[cfg(feature = "baker")]
 mod render;
@@ -95,6 +98,8 @@ mod simplify;
 mod simplify_mesh;
 #[cfg(feature = "baker")]
 mod simplify_shader;
+#[cfg(feature = "baker")]
+mod specialize;
 #[cfg(feature = "baker")]
 mod verify;
 #[cfg(feature = "baker")]
@@ -109,12 +114,16 @@ pub use {
         ExportOptions, ExportShadersOptions, Exported, ExportedShaders, ShaderLanguage, export,
         export_shaders,
     },
+    partition::{Partition, PartitionOptions, PartitionPass, partition},
     progress::{Progress, Stage},
+    scene::TraceSummary,
+    shader::{Algorithm, Analysis, Bounds, Elements, Specialization, Usage},
     simplify::mesh::MeshControls,
     simplify_mesh::{MeasuredMesh, SimplifiedMesh, SimplifyMeshOptions, simplify_mesh},
     simplify_shader::{
         SearchTimings, SimplifiedShader, SimplifiedShaders, SimplifyShaderOptions, simplify_shader,
     },
+    specialize::{SpecializeOptions, SpecializedShader, SpecializedShaders, specialize},
     verify::{Verification, VerifiedLevel, VerifyOptions, verify},
     view::{ViewOptions, Viewer, view},
 };

@@ -14,20 +14,6 @@ use lodsmith::{MeasuredMesh, SimplifyMeshOptions};
 use peer::{Recipe, Source};
 use support::Outcome;
 
-const ASSETS: [&str; 12] = [
-    "CesiumMan",
-    "ChessBoard",
-    "FlightHelmet",
-    "Grass",
-    "HammerScan",
-    "RobotExpressive",
-    "SheenChair",
-    "Skull",
-    "TeaSet",
-    "ToyCar",
-    "WaterBottle",
-    "WoodenBookshelf",
-];
 /// The share of the triangles that is kept, and the size in pixels.
 const CASES: [(f64, f64); 2] = [(0.1, 128.0), (0.03, 32.0)];
 /// The peer gets this many times the triangles, to find how many it needs for our difference.
@@ -40,7 +26,7 @@ fn main() -> Outcome<()> {
     println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | --- |");
     let scratch = tempfile::tempdir()?;
     let mut ratios = Vec::new();
-    for name in support::names(&ASSETS) {
+    for name in support::names(&support::CORPUS) {
         let input = support::corpus_asset(&name)?;
         // With no limit on triangles this is the source, welded and in one file.
         let plain = scratch.path().join("plain.glb");

@@ -13,6 +13,21 @@ pub type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 pub const SHOWCASES: [&str; 5] = ["marble", "car_paint", "fabric", "tiles", "brick"];
 
+pub const CORPUS: [&str; 12] = [
+    "CesiumMan",
+    "ChessBoard",
+    "FlightHelmet",
+    "Grass",
+    "HammerScan",
+    "RobotExpressive",
+    "SheenChair",
+    "Skull",
+    "TeaSet",
+    "ToyCar",
+    "WaterBottle",
+    "WoodenBookshelf",
+];
+
 /// Marks a child process that does one measurement, so that each has a peak memory of its own.
 const CHILD: &str = "--child";
 

@@ -1,6 +1,7 @@
 //! Generates the models in `models/`: `cargo run --example make_models`.
 
 mod showcases;
+mod terrain;
 mod writer;
 
 use std::f32::consts::{PI, TAU};
@@ -13,8 +14,12 @@ fn main() -> std::io::Result<()> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("models");
     let files = [("urn.glb", urn().glb()), ("knot.glb", knot().glb())]
         .into_iter()
-        .chain(showcases::files());
-    files.into_iter().try_for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes))
+        .chain(showcases::files())
+        .map(|(name, bytes)| (name.to_owned(), bytes));
+    std::fs::create_dir_all(folder.join("terrain"))?;
+    files
+        .chain(terrain::files())
+        .try_for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes))
 }
 
 /// A painted porcelain urn with gilt bands and handles, on a turned wooden foot: three materials,

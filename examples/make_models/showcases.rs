@@ -158,7 +158,7 @@ fn inks(u: f32, v: f32) -> [f32; 4] {
 }
 
 /// Smooth and repeating, from about -1 to 1, with features of a size of `1 / frequency`.
-fn mottle(u: f32, v: f32, frequency: f32) -> f32 {
+pub fn mottle(u: f32, v: f32, frequency: f32) -> f32 {
     let waves = [[1.0, 0.0], [1.0, 1.0], [-1.0, 2.0], [2.0, -1.0], [0.0, 1.0], [3.0, 2.0]];
     let wave = |(number, [a, b]): (usize, [f32; 2])| {
         let warp = (TAU * frequency * (b * u - a * v) + 2.3 * number as f32).sin();

@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::lod::{Choice, Evaluator, Pair};
 use crate::render::{Drawable, Sampling};
 use crate::report::preview::{self, Card};
-use crate::scene::{Scene, Settings, ShaderForm, Shading};
+use crate::scene::{Settings, ShaderForm, Shading};
 use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
 /// WebGPU's default limit is 16, and `front_facing` counts as one.
@@ -51,7 +51,7 @@ pub fn assemble(
             pairs.shaders.shaders(pair.shader).enumerate().map(add).unzip();
         let transitions = chosen.get(number + 1).map(|(next, _)| {
             transitions(
-                scene,
+                session,
                 &pairs.shaders,
                 number,
                 [pair.shader, next.pair.shader],
@@ -97,8 +97,9 @@ pub fn assemble(
         settings: Settings { mode: selection.mode, search: selection.search, ..settings.clone() },
         center: asset.bounds().center.into(),
         radius: asset.bounds().radius,
-        materials: contents.add_materials(scene, &pairs.shaders.samples),
+        materials: contents.add_materials(scene, &pairs.shaders),
         levels,
+        specialized: None,
         search: Some(selection.summary(pairs, for_report)?),
         warnings,
         source_digest: bundle::digest(scene.sources.iter().map(|source| source.wgsl.as_str())),
@@ -148,7 +149,7 @@ fn texture_bytes(model: &Model, shadings: &[Shading], bindings: &[Bindings]) -> 
 
 /// For each material whose shader differs between two choices, the shader that blends them.
 fn transitions(
-    scene: &Scene,
+    Session { scene, settings, .. }: &Session,
     chain: &ShaderChain,
     level: usize,
     [from, to]: [usize; 2],
@@ -169,7 +170,12 @@ fn transitions(
             &scene.shadings[material],
             &chain.samples[material],
         );
-        Some(blended.filter(|it| it.cost.varyings <= MAX_VARYINGS))
+        let exceeds = |it: &ShaderVariant| {
+            settings.target.as_ref().and_then(|target| {
+                scene.shadings[material].excess(it.shader.as_ref(), &it.code, target)
+            })
+        };
+        Some(blended.filter(|it| it.cost.varyings <= MAX_VARYINGS && exceeds(it).is_none()))
     };
     let blended: Vec<_> = ends.par_iter().enumerate().map(blend).collect();
     let describe = |(material, blended): (usize, Option<Option<ShaderVariant>>)| {

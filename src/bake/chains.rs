@@ -38,6 +38,9 @@ impl<'a> Chains<'a> {
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
         let (mut judge, levels) = (Judge::new(session), session.slots.len() - 1);
+        let (settings, mut shaders) = (&session.settings, ShaderChain::source(&session.scene));
+        shaders.folds = modes.iter().any(|&mode| settings.specializes(mode));
+        shaders.aim(&session.scene, settings.target.as_ref())?;
         let mut meshes = Meshes::new(match modes {
             [Mode::Shader] => MeshChain::source(&session.scene, levels),
             _ => trunk(session, &mut judge, progress)?,
@@ -45,7 +48,7 @@ impl<'a> Chains<'a> {
         let offer =
             |model| meshes.add(1, move |_| in_drawing_order(&session.scene, Clone::clone(model)));
         let offered = session.constraints.candidates.iter().map(offer).collect();
-        let mut pairs = Pairs::new(session, judge, meshes);
+        let mut pairs = Pairs::new(session, judge, meshes, shaders);
 
         let mut slots =
             Vec::from_iter((0..PROBES).map(|probe| 1 + (2 * probe + 1) * levels / (2 * PROBES)));

@@ -8,6 +8,7 @@ mod meshes;
 mod pairs;
 mod select;
 mod session;
+mod specialized;
 mod study;
 #[cfg(test)]
 mod tests;
@@ -40,6 +41,12 @@ pub struct BakeOptions {
     pub controls: MeshControls,
     /// A folder whose files the asset may refer to, besides those under its own. Default: none.
     pub asset_root: Option<PathBuf>,
+    /// A trace of the uniforms in a running application, in place of any that a scene file names.
+    /// Default: none.
+    pub trace: Option<PathBuf>,
+    /// Whether the specialised level 0 of a full shader may have other bindings, attributes and block
+    /// layouts than its source. Default: no.
+    pub change_layout: bool,
     /// Whether the bundle gets a `report.html`. Default: no.
     pub report: bool,
 }
@@ -63,7 +70,7 @@ pub fn bake(
     let root = options.asset_root.as_deref();
     options.settings.apply(&Settings::default()).check().map_err(Error::Options)?;
     progress(Stage::Load.at(0.0));
-    let scene = Scene::load(input.as_ref(), root)?;
+    let scene = Scene::traced(input.as_ref(), root, options.trace.as_deref())?;
     let settings = options.settings.apply(&scene.settings);
     let (mode, search) = (settings.mode, settings.search);
     let refusal = match (mode, search) {
@@ -90,6 +97,9 @@ pub fn bake(
 
     progress(if options.report { Stage::Report } else { Stage::Write }.at(0.0));
     let (mut manifest, mut contents) = assemble(&mut chains.pairs, &selection, options.report)?;
+    if session.settings.specializes(mode) {
+        specialized::offer(&mut chains.pairs, options.change_layout, &mut manifest, &mut contents)?;
+    }
     if options.report {
         let study = study(&mut chains, &selection, &manifest)?;
         manifest.files.push(contents.add(REPORT.to_owned(), report::page(None, &[study])));

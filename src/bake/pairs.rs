@@ -70,10 +70,14 @@ struct Facts {
 type Key = (usize, u64, usize);
 
 impl<'a> Pairs<'a> {
-    pub fn new(session: &'a Session, judge: Judge<'a>, meshes: Meshes<'a>) -> Self {
+    pub fn new(
+        session: &'a Session,
+        judge: Judge<'a>,
+        meshes: Meshes<'a>,
+        shaders: ShaderChain,
+    ) -> Self {
         let (scope, trials, uploaded, draw_costs, programs, facts, loads, verdicts) =
             Default::default();
-        let shaders = ShaderChain::source(&session.scene);
         Self {
             session,
             meshes,

@@ -5,8 +5,10 @@ use crate::error::{Error, Result};
 use crate::lod::{self, Slot, Workload};
 use crate::render::{Drawable, Mesh, Program, Renderer};
 use crate::scene::{
-    Camera, CostProfile, Elevation, Framing, PairSearch, Scene, Settings, ShaderForm, View,
+    Camera, Code, CostProfile, Elevation, Framing, PairSearch, Scene, Settings, ShaderForm, Source,
+    View,
 };
+use crate::shader::Target;
 use crate::simplify::mesh::{Constraints, Goal};
 use crate::simplify::shader::Probe;
 
@@ -30,12 +32,29 @@ impl<'a> Session<'a> {
         renderer: &'a Renderer,
     ) -> Result<Self> {
         if settings.shaders == ShaderForm::Gltf {
-            scene.require_plain_gltf()?;
-            if settings.search == PairSearch::Interleaved {
-                return Err(Error::Options(
-                    "the interleaved search needs `--shaders code`".to_owned(),
-                ));
+            let refused = [
+                (settings.search == PairSearch::Interleaved, "the interleaved search"),
+                (settings.target.is_some(), "a target"),
+            ];
+            if let Some((_, what)) = refused.into_iter().find(|&(is_asked, _)| is_asked) {
+                return Err(Error::Options(format!("{what} needs `--shaders code`")));
             }
+            scene.require_plain_gltf()?;
+        }
+        if settings.target.is_none() {
+            let warning = |(material, source): (usize, &Source)| {
+                let excess = scene.shadings[material].excess(
+                    source.shader.as_ref(),
+                    &Code::plain(&source.wgsl),
+                    &Target::webgpu(),
+                )?;
+                Some(format!(
+                    "{} takes {excess} on WebGPU; `--target` splits it",
+                    scene.shader_of(material)
+                ))
+            };
+            let warnings = Vec::from_iter(scene.sources.iter().enumerate().filter_map(warning));
+            scene.warnings.extend(warnings);
         }
         let profile = settings.cost_profile();
         scene.weigh(&profile);
@@ -83,7 +102,9 @@ impl<'a> Session<'a> {
         let framing = self.slots[slot].framing;
         let workloads =
             Workload::of(&model, &self.scene.shadings, &[framing], self.profile.block).remove(0);
-        let price = Box::new(move |material: usize, cost| workloads[material].shading_cost(cost));
+        let profile = self.profile.clone();
+        let price =
+            Box::new(move |material: usize, cost| workloads[material].price(cost, &profile));
         Probe { model, framing, elevation: self.elevation, parent, price }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::manifest::{Bindings, Material};
+use super::manifest::{Bindings, Material, Pass};
 
-use crate::scene::{Sample, Scene, Shading};
+use crate::scene::{Scene, Shading};
 use crate::shader::Interface;
-use crate::simplify::shader::ShaderVariant;
+use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
 /// Each file's path within its folder, and its bytes.
 #[derive(Default)]
@@ -43,18 +43,29 @@ impl Contents {
             .map(|(pass, wgsl)| self.add(format!("parameters/{name}_pass{pass}.wgsl"), wgsl))
             .collect();
         self.staged.extend((!passes.is_empty()).then_some(material));
-        let interface = shading
-            .wiring
-            .interface(&variant.code.wgsl)
-            .expect("a shader that is written has been validated");
-        (path, describe(shading, variant, &interface, passes))
+        let interface = |wgsl| {
+            shading.wiring.interface(wgsl).expect("a shader that is written has been validated")
+        };
+        let split = (1..).zip(&variant.passes).map(|(number, it)| {
+            Pass::new(
+                self.add(format!("shaders/{name}_pass{number}.wgsl"), it.wgsl.clone()),
+                &interface(&it.wgsl),
+            )
+        });
+        (
+            path,
+            Bindings {
+                passes: split.collect(),
+                ..describe(shading, variant, &interface(&variant.code.wgsl), passes)
+            },
+        )
     }
 
     /// Adds what the materials need beside the model, once their shaders are in.
     pub fn add_materials(
         &mut self,
         scene: &Scene,
-        samples: &[std::sync::Arc<[Sample]>],
+        ShaderChain { samples, folded, .. }: &ShaderChain,
     ) -> Vec<Material> {
         self.files.extend(scene.images.files.clone());
         let describe = |(number, material): (usize, &crate::asset::Material)| {
@@ -71,6 +82,7 @@ impl Contents {
                 vertex_colors: material.key.vertex_colors,
                 uniforms: shading.values.clone(),
                 kept: source.kept.clone(),
+                folded: folded[number].clone(),
                 wiring: shading.wiring.clone(),
                 originals: source.originals.iter().map(original).collect(),
                 samples: self.staged.contains(&number).then(|| {
@@ -118,6 +130,8 @@ fn describe(
         parameters: variant.code.parameters.clone(),
         material: None,
         parameter_stage,
+        layout: variant.layout.clone(),
+        passes: Vec::new(),
         vertex_cost: hundredths(variant.cost.vertex),
         fragment_cost: hundredths(variant.cost.fragment),
     }

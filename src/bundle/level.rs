@@ -1,6 +1,6 @@
 //! One level of a bundle, read from its files.
 
-use super::{BoundMaterial, Bundle, MANIFEST};
+use super::{Bindings, BoundMaterial, Bundle, MANIFEST};
 use crate::asset::{Asset, Material, Model};
 use crate::error::{Error, Result};
 use crate::scene::Shading;
@@ -13,10 +13,9 @@ pub struct StoredLevel {
 
 impl StoredLevel {
     /// What is bound to the shader of one of the manifest's materials.
-    pub fn shading(&self, material: &BoundMaterial) -> Shading {
-        self.materials
-            .as_ref()
-            .map_or_else(|| material.shading.clone(), |all| Shading::gltf(&all[material.index()]))
+    pub fn shading(&self, material: &BoundMaterial, bindings: &Bindings) -> Shading {
+        let own = self.materials.as_ref().map(|all| Shading::gltf(&all[material.index()]));
+        own.unwrap_or_else(|| material.shading.with_layout(&bindings.layout))
     }
 }
 

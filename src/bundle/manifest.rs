@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::asset::MaterialKey;
 use crate::scene::{Settings, Wiring, within};
+use crate::shader::{Folded, Interface, MovedUniform};
 
 /// The version of the format that this release writes.
 pub const FORMAT: u32 = 1;
@@ -33,6 +34,10 @@ pub struct Manifest {
     pub materials: Vec<Material>,
     /// From the nearest to the farthest. The first is the source.
     pub levels: Vec<Level>,
+    /// Level 0 with specialised shaders, which draw what the source's do. An engine may use it in its
+    /// place.
+    #[serde(default)]
+    pub specialized: Option<Level>,
     /// How they were found. Older bundles do not say.
     #[serde(default)]
     pub search: Option<SearchSummary>,
@@ -75,6 +80,9 @@ pub struct Material {
     /// What no level simplifies in its shader, in sentences.
     #[serde(default)]
     pub kept: Vec<String>,
+    /// What its shaders other than level 0's have built in.
+    #[serde(default)]
+    pub folded: Folded,
     #[serde(default = "Wiring::gltf")]
     pub(crate) wiring: Wiring,
     /// The author's files, where level 0 is a translation of them.
@@ -153,10 +161,41 @@ pub struct Bindings {
     /// The passes that work those out.
     #[serde(default)]
     pub(crate) parameter_stage: Vec<String>,
-    /// The modelled cost of one vertex, in scalar operations.
+    /// Where it has the uniforms of each block that it lays out otherwise than its source.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub layout: Vec<MovedUniform>,
+    /// What to draw in its place on the bundle's [target](Settings::target), unless it fits that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub passes: Vec<Pass>,
+    /// The modelled cost of one vertex, in scalar operations and over all passes.
     pub vertex_cost: f64,
     /// The modelled cost of one fragment.
     pub fragment_cost: f64,
+}
+
+/// One draw of a shader that has been split. It takes the whole shader's uniforms and textures.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Pass {
+    /// Its WGSL file.
+    pub file: String,
+    /// The intermediate targets that it reads. Each is a texture called `lod_saved_` and its number.
+    pub reads: Vec<usize>,
+    /// Those that it writes, by location. Their format is `rgba32uint`.
+    pub saves: Vec<usize>,
+    /// If it saves none: the locations of the shader's own targets that it writes.
+    pub outputs: Vec<u32>,
+}
+
+impl Pass {
+    pub(crate) fn new(file: String, interface: &Interface) -> Self {
+        Self {
+            file,
+            reads: interface.restored(),
+            saves: interface.saved(),
+            outputs: interface.outputs(),
+        }
+    }
 }
 
 impl Manifest {
@@ -179,13 +218,20 @@ impl Manifest {
         if manifest.levels.is_empty() {
             return Err("levels: must hold at least the source".to_owned());
         }
-        for (number, level) in manifest.levels.iter().enumerate() {
-            within(&format!("levels[{number}].pixels"), level.pixels, 1.0, MAX_PIXELS)?;
-            within(&format!("levels[{number}].budget"), level.budget, 0.0, 1.0)?;
+        let levels = manifest
+            .levels
+            .iter()
+            .enumerate()
+            .map(|(number, it)| (format!("levels[{number}]"), it));
+        for (place, level) in
+            levels.chain(manifest.specialized.iter().map(|it| ("specialized".to_owned(), it)))
+        {
+            within(&format!("{place}.pixels"), level.pixels, 1.0, MAX_PIXELS)?;
+            within(&format!("{place}.budget"), level.budget, 0.0, 1.0)?;
             let materials = manifest.materials.len();
             if level.shaders.len() != materials || level.bindings.len() != materials {
                 return Err(format!(
-                    "levels[{number}]: needs one shader and its bindings for each of {materials} materials"
+                    "{place}: needs one shader and its bindings for each of {materials} materials"
                 ));
             }
         }

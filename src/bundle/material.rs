@@ -6,9 +6,10 @@ use super::{Bindings, Bundle, MANIFEST};
 use crate::asset::Asset;
 use crate::error::{Error, Result};
 use crate::scene::{
-    Code, Images, Sample, ShaderKind, Shading, TextureSource, check_value, decode_texture,
+    Code, Images, Sample, ShaderKind, Shading, TextureSource, check_value, constant_channels,
+    decode_texture,
 };
-use crate::shader::{Interface, LANES, ParameterStage, Values};
+use crate::shader::{Folded, Interface, LANES, ParameterStage, ShaderError, Values};
 use crate::text::unknown;
 
 /// The most samples that a parameter stage runs on.
@@ -102,8 +103,8 @@ impl BoundMaterial<'_> {
     ///
     /// # Errors
     ///
-    /// If there is no such uniform, the value is not of its type, or it decides a branch or a loop
-    /// and the simpler shaders have its value built in.
+    /// If there is no such uniform, the value is not of its type, or the simpler shaders have its
+    /// value built in: it is [folded](super::Material::folded), or decides a branch or a loop.
     pub fn set_uniform(&mut self, path: &str, value: &[f64]) -> Result<()> {
         let (interface, shading) = (&self.interface, &mut self.shading);
         let ty = interface
@@ -117,6 +118,12 @@ impl BoundMaterial<'_> {
                 "`{path}` decides a branch or a loop; to change it, give it a range and bake again"
             )));
         }
+        if !unchanged && self.bundle.manifest.materials[self.number].folded.uniforms.contains(path)
+        {
+            return Err(Error::Options(format!(
+                "`{path}` is built into the specialised shaders; to change it, bake again with a range for it or without specialising"
+            )));
+        }
         shading.wiring.ranges.remove(path);
         shading.values.insert(path.to_owned(), value.to_vec());
         Ok(())
@@ -127,17 +134,27 @@ impl BoundMaterial<'_> {
     ///
     /// # Errors
     ///
-    /// If there is no such texture, or the images do not make one of its shape.
+    /// If there is no such texture, the images do not make one of its shape, or they
+    /// change a [folded](super::Material::folded) channel.
     pub fn set_texture(&mut self, name: &str, images: &[&[u8]]) -> Result<()> {
         let textures = &self.interface.textures;
         let slot = textures.iter().find(|it| it.slot.name == name);
         let slot = slot.ok_or_else(|| {
             Error::Options(unknown("texture", name, textures.iter().map(|it| &it.slot.name)))
         })?;
-        let srgb = self.shading.textures.get(name).is_some_and(|old| old[0].srgb);
-        self.shading
-            .textures
-            .insert(name.to_owned(), decode_texture(slot, images, srgb).map_err(Error::Options)?);
+        let old = self.shading.textures.get(name);
+        let new = decode_texture(slot, images, old.is_some_and(|it| it[0].srgb))
+            .map_err(Error::Options)?;
+        let [before, after] = [old.unwrap_or(&new), &new].map(|it| constant_channels(slot, it));
+        let folded = &self.bundle.manifest.materials[self.number].folded.channels;
+        let changed =
+            (0..4).filter(|&at| before[at] != after[at]).map(|at| Folded::channel(name, at));
+        if let Some(channel) = changed.into_iter().find(|it| folded.contains(it)) {
+            return Err(Error::Options(format!(
+                "`{channel}` was the same at every texel, and is built into the specialised shaders; keep it so, or bake again without specialising"
+            )));
+        }
+        self.shading.textures.insert(name.to_owned(), new);
         Ok(())
     }
 
@@ -150,7 +167,8 @@ impl BoundMaterial<'_> {
     /// If the stage is damaged, or is another material's.
     pub fn parameters(&self, bindings: &Bindings) -> Result<Values> {
         let Some(stage) = self.stage(bindings)? else { return Ok(bindings.parameters.clone()) };
-        let mut parameters = self.shading.parameters(&stage, &self.samples, &self.shading.values);
+        let shading = self.shading.with_layout(&bindings.layout);
+        let mut parameters = shading.parameters(&stage, &self.samples, &shading.values);
         parameters.retain(|path, _| bindings.parameters.contains_key(path));
         Ok(parameters)
     }
@@ -165,6 +183,11 @@ impl BoundMaterial<'_> {
         bindings.parameter_stage.iter().try_fold(None, |stage, path| {
             let stage = ParameterStage::then(stage, &self.bundle.shader(path)?, block);
             let checked = stage.and_then(|stage| {
+                if stage.interfaces().any(|it| !it.restored().is_empty()) {
+                    return Err(ShaderError::invalid(
+                        "a parameter stage has no intermediate targets",
+                    ));
+                }
                 stage.interfaces().try_for_each(|it| self.shading.check(it)).map(|()| stage.clone())
             });
             checked.map(Some).map_err(|error| self.bundle.blame(path, error))

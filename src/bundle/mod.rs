@@ -14,7 +14,7 @@ use std::path::{Component, Path, PathBuf};
 pub use contents::Contents;
 pub use level::StoredLevel;
 pub use manifest::{
-    Bindings, FORMAT, Level, Manifest, Material, SearchSummary, Transition, digest,
+    Bindings, FORMAT, Level, Manifest, Material, Pass, SearchSummary, Transition, digest,
 };
 pub use material::BoundMaterial;
 #[cfg(feature = "baker")]
@@ -32,6 +32,9 @@ pub const REPORT: &str = "report.html";
 pub const COMPARISON: &str = "compare.json";
 /// That of a folder of exported shaders.
 pub const SHADERS: &str = "shaders.json";
+/// Those of what `specialize` and `partition` write.
+pub const SPECIALIZED: &str = "specialized.json";
+pub const PARTITION: &str = "partition.json";
 pub const GENERATOR: &str = concat!("lodsmith ", env!("CARGO_PKG_VERSION"));
 
 /// A bundle whose manifest has been read and checked.

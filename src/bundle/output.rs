@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::{COMPARISON, MANIFEST, MODEL, PREVIEW, SHADERS};
+use super::{COMPARISON, MANIFEST, MODEL, PARTITION, PREVIEW, SHADERS, SPECIALIZED};
 use crate::asset::{is_export, read_file};
 use crate::error::{Error, Result};
 
@@ -78,6 +78,8 @@ impl Destination {
             MANIFEST => "bundle",
             COMPARISON => "comparison",
             SHADERS => "shader export",
+            SPECIALIZED => "specialisation",
+            PARTITION => "partition",
             _ => "shader chain",
         }
     }

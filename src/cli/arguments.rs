@@ -44,6 +44,10 @@ pub enum Command {
     SimplifyMesh(SimplifyMesh),
     /// Make a chain of ever cheaper shaders, and say what each one changes
     SimplifyShader(SimplifyShader),
+    /// Make cheaper shaders that draw the same, with what is constant built in
+    Specialize(Specialize),
+    /// Split shaders into passes that fit a device's limits
+    Partition(Partition),
     /// Measure a bundle's levels again, on fresh views
     Verify {
         /// The bundle's folder
@@ -106,6 +110,11 @@ pub struct Bake {
     /// Add report.html to the bundle
     #[arg(long)]
     pub report: bool,
+    /// Split the shaders that do not fit this device: webgl2, webgpu, or a file of limits
+    #[arg(long, value_name = "NAME|FILE")]
+    pub target: Option<PathBuf>,
+    #[command(flatten)]
+    pub specializing: Specializing,
     #[command(flatten)]
     pub levels: Levels,
 }
@@ -138,6 +147,9 @@ pub struct Levels {
     /// What the simpler shaders may be [default: code]
     #[arg(long = "shaders", value_enum, value_name = "FORM")]
     pub form: Option<FormName>,
+    /// Build no constants into the shaders, so that every uniform and texture can still be set
+    #[arg(long)]
+    pub no_specialize: bool,
     /// How to pair meshes with shaders [default: separate]
     #[arg(long, value_enum)]
     pub search: Option<SearchName>,
@@ -205,6 +217,56 @@ pub struct SimplifyMesh {
     pub shared: Shared,
     #[command(flatten)]
     pub meshes: Meshes,
+}
+
+#[derive(Args)]
+pub struct Specialize {
+    /// A .gltf, a .glb or a scene .toml
+    pub input: PathBuf,
+    /// The result's folder: new, empty, or an earlier result
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub specializing: Specializing,
+    /// The cost model's weights: desktop, mobile, software, or a file from calibrate
+    #[arg(long, value_name = "NAME|FILE")]
+    pub profile: Option<PathBuf>,
+    /// Time a draw with the source's shaders and with the new ones
+    #[arg(long)]
+    pub time: bool,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+pub struct Specializing {
+    /// Take what is constant from this trace of uniform updates
+    #[arg(long, value_name = "FILE.jsonl")]
+    pub trace: Option<PathBuf>,
+    /// Let a full shader lose bindings and attributes, and have its blocks compacted
+    #[arg(long)]
+    pub change_layout: bool,
+}
+
+#[derive(Args)]
+pub struct Partition {
+    /// A .gltf, a .glb or a scene .toml
+    pub input: PathBuf,
+    /// The passes' folder: new, empty, or an earlier partition
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// The device: webgl2, webgpu, or a file of limits [default: the scene's]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub target: Option<PathBuf>,
+    /// How to split
+    #[arg(long, value_enum, default_value = "mrds")]
+    pub algorithm: AlgorithmName,
+    /// Chooses the views in which the passes are compared with the source [default: 0]
+    #[arg(long)]
+    pub seed: Option<u64>,
+    /// Let the asset refer to files under this folder, besides its own
+    #[arg(long, value_name = "DIR")]
+    pub asset_root: Option<PathBuf>,
 }
 
 /// What every command that simplifies takes.
@@ -327,4 +389,14 @@ pub enum LanguageName {
     Spirv,
     /// A surface shader's levels as WGSL functions, for an engine's own material
     Functions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum AlgorithmName {
+    /// Recursive dominator split: one value for each pass
+    Rds,
+    /// The same, and then passes are merged to write several targets
+    Mrds,
+    /// Merges within the search too; slower
+    MrdsPrime,
 }

@@ -93,6 +93,16 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             let outcome = Outcome::new(&chain, tables::chain(&chain, &job.output));
             Outcome { warnings: chain.warnings, ..outcome }
         }
+        Command::Specialize(job) => {
+            let result = lodsmith::specialize(&job.input, &job.output, &job.options()?, progress)?;
+            let outcome = Outcome::new(&result, tables::specialized(&result, &job.output));
+            Outcome { warnings: result.warnings, ..outcome }
+        }
+        Command::Partition(job) => {
+            let result = lodsmith::partition(&job.input, &job.output, &job.options()?, progress)?;
+            let outcome = Outcome::new(&result, tables::partitioned(&result, &job.output));
+            Outcome { warnings: result.warnings, ..outcome }
+        }
         Command::Verify { bundle, seed } => {
             let mut options = VerifyOptions::default();
             options.seed = *seed;

@@ -3,21 +3,28 @@
 use std::path::PathBuf;
 
 use lodsmith::{
-    BakeOptions, CompareOptions, CostProfile, Error, ExportShadersOptions, MeshControls, Mode,
-    Overrides, PairSearch, SearchMethod, ShaderForm, ShaderLanguage, SimplifyMeshOptions,
-    SimplifyShaderOptions,
+    Algorithm, BakeOptions, CompareOptions, CostProfile, Error, ExportShadersOptions, MeshControls,
+    Mode, Overrides, PairSearch, PartitionOptions, SearchMethod, ShaderForm, ShaderLanguage,
+    SimplifyMeshOptions, SimplifyShaderOptions, SpecializeOptions, Target,
 };
 
 use super::arguments::{
-    Bake, Compare, FormName, LanguageName, Levels, Meshes, MethodName, ModeName, SearchName,
-    Shaders, Shared, SimplifyMesh, SimplifyShader,
+    AlgorithmName, Bake, Compare, FormName, LanguageName, Levels, Meshes, MethodName, ModeName,
+    Partition, SearchName, Shaders, Shared, SimplifyMesh, SimplifyShader, Specialize,
 };
+
+impl Shared {
+    fn overrides(&self, profile: &Option<PathBuf>) -> Result<Overrides, Error> {
+        let mut settings = Overrides::default();
+        settings.profile = profile.as_ref().map(CostProfile::load).transpose()?;
+        (settings.seed, settings.elevation) = (self.seed, self.views);
+        Ok(settings)
+    }
+}
 
 impl Shaders {
     fn overrides(&self, shared: &Shared) -> Result<Overrides, Error> {
-        let mut settings = Overrides::default();
-        settings.profile = self.profile.as_ref().map(CostProfile::load).transpose()?;
-        (settings.seed, settings.elevation) = (shared.seed, shared.views);
+        let mut settings = shared.overrides(&self.profile)?;
         (settings.k1, settings.k2, settings.k3) = (self.k1, self.k2, self.k3);
         settings.search_method = self.shader_search.map(|name| match name {
             MethodName::Greedy => SearchMethod::Greedy,
@@ -33,6 +40,31 @@ impl SimplifyShader {
         (options.pixels, options.time) = (self.pixels, self.time);
         options.settings = self.shaders.overrides(&self.shared)?;
         options.asset_root = self.shared.asset_root.clone();
+        Ok(options)
+    }
+}
+
+impl Specialize {
+    pub fn options(&self) -> Result<SpecializeOptions, Error> {
+        let mut options = SpecializeOptions::default();
+        options.settings = self.shared.overrides(&self.profile)?;
+        (options.trace, options.change_layout) =
+            (self.specializing.trace.clone(), self.specializing.change_layout);
+        (options.time, options.asset_root) = (self.time, self.shared.asset_root.clone());
+        Ok(options)
+    }
+}
+
+impl Partition {
+    pub fn options(&self) -> Result<PartitionOptions, Error> {
+        let mut options = PartitionOptions::default();
+        options.target = self.target.as_ref().map(Target::load).transpose()?;
+        options.algorithm = match self.algorithm {
+            AlgorithmName::Rds => Algorithm::Rds,
+            AlgorithmName::Mrds => Algorithm::Mrds,
+            AlgorithmName::MrdsPrime => Algorithm::MrdsPrime,
+        };
+        (options.seed, options.asset_root) = (self.seed, self.asset_root.clone());
         Ok(options)
     }
 }
@@ -72,6 +104,7 @@ impl Levels {
             FormName::Code => ShaderForm::Code,
             FormName::Gltf => ShaderForm::Gltf,
         });
+        settings.specialize = self.no_specialize.then_some(false);
         settings.max_error = self.max_error;
         settings.exponent = self.exponent;
         settings.levels = self.levels;
@@ -90,6 +123,9 @@ impl Bake {
             ModeName::Mesh => Mode::Mesh,
             ModeName::Shader => Mode::Shader,
         });
+        options.settings.target = self.target.as_ref().map(Target::load).transpose()?;
+        (options.trace, options.change_layout) =
+            (self.specializing.trace.clone(), self.specializing.change_layout);
         options.report = self.report;
         Ok(options)
     }

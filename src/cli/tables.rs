@@ -3,14 +3,16 @@
 use std::path::Path;
 
 use lodsmith::{
-    Calibration, Comparison, CostProfile, Level, Manifest, Material, SimplifiedMesh,
-    SimplifiedShaders, SimplifyMeshOptions, Verification,
+    Calibration, Comparison, CostProfile, Level, Manifest, Material, Partition, SimplifiedMesh,
+    SimplifiedShaders, SimplifyMeshOptions, SpecializedShaders, Verification,
 };
 
 pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
+    let has_target = manifest.settings.target.is_some();
     let row = |(number, level): (usize, &Level)| {
+        let passes = level.bindings.iter().map(|it| it.passes.len()).fold(1, usize::max);
         let shading: f64 = level.bindings.iter().map(|it| it.fragment_cost).sum();
-        vec![
+        let cells = [
             number.to_string(),
             format!("{:.0}", level.pixels),
             significant(level.distance),
@@ -21,9 +23,10 @@ pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
             format!("{:.1}%", 100.0 * level.cost / level.source_cost),
             format!("{:.4}", level.error),
             format!("{:.4}", level.budget),
-        ]
+        ];
+        cells.into_iter().chain(has_target.then(|| passes.to_string())).collect()
     };
-    let heading = [
+    let mut heading = vec![
         "level",
         "pixels",
         "distance",
@@ -35,13 +38,18 @@ pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
         "error",
         "budget",
     ];
+    heading.extend(has_target.then_some("passes"));
     let table = table(&heading, manifest.levels.iter().enumerate().map(row));
+    let specialized = manifest.specialized.as_ref().map(|it| {
+        format!("Level 0 also comes specialised, at {:.1}%.\n", 100.0 * it.cost / it.source_cost)
+    });
     let note = match manifest.levels.len() {
         1 => "Nothing simpler fits the budget and saves enough, so the source is the only level.",
         _ => "Cost is modelled, as a share of the source's at the same size.",
     };
     format!(
-        "{table}\n{note}\n{}Wrote {}; see {}\n",
+        "{table}\n{note}\n{}{}Wrote {}; see {}\n",
+        specialized.unwrap_or_default(),
         kept(&manifest.materials),
         folder.display(),
         folder.join(to_see).display()
@@ -130,6 +138,94 @@ pub fn chain(chain: &SimplifiedShaders, folder: &Path) -> String {
         chain.budget,
         speed.unwrap_or_default(),
         kept(&chain.materials),
+        folder.display(),
+    )
+}
+
+pub fn specialized(result: &SpecializedShaders, folder: &Path) -> String {
+    let rows =
+        result.shaders.iter().zip(&result.materials).enumerate().map(|(number, (it, material))| {
+            let folded =
+                [&material.folded.uniforms, &material.folded.attributes, &material.folded.channels];
+            let figures = [
+                format!("{:.0}", it.cost_before),
+                format!("{:.0}", it.cost_after),
+                format!("{:.5}", it.max_difference),
+            ];
+            let name = material.name.clone().unwrap_or(number.to_string());
+            [name].into_iter().chain(figures).chain(folded.map(|it| it.len().to_string())).collect()
+        });
+    let mut text = table(
+        &["material", "before", "after", "difference", "uniforms", "attributes", "channels"],
+        rows,
+    );
+    let (before, bounds) = (result.cost_before, result.bounds);
+    let saved = |cost: f64| format!("{:.1}%", 100.0 * (1.0 - cost / before.max(f64::MIN_POSITIVE)));
+    text += &format!(
+        "\nCost is modelled, for each fragment. The last three columns count what was folded.\n\
+         It falls by {}. With all uniforms constant that would be {}, with all inputs {}, with all textures {}.\n\
+         {:.0}% of the uniform data that is read is constant.\n",
+        saved(result.cost_after),
+        saved(bounds.uniforms),
+        saved(bounds.inputs),
+        saved(bounds.textures),
+        100.0 * result.constant_uniforms,
+    );
+    text.extend(result.trace.map(|it| {
+        let [constant, redundant] = [it.constant_uniforms, it.redundant_updates].map(|share| 100.0 * share);
+        format!("In the trace, {constant:.0}% of {} uniforms are constant, and {redundant:.0}% of {} updates change nothing.\n", it.uniforms, it.updates)
+    }));
+    text.extend(result.draw_ms.map(|[before, after]| {
+        format!("A draw took {before:.2} ms, and now takes {after:.2} ms.\n")
+    }));
+    for it in result.shaders.iter().filter(|it| !it.refused.is_empty()) {
+        let refused = Vec::from_iter(it.refused.iter().map(ToString::to_string)).join(", ");
+        text += &format!("Left out of {}, as the rounding showed: {refused}.\n", it.file);
+    }
+    format!("{text}{}Wrote {}\n", kept(&result.materials), folder.display())
+}
+
+pub fn partitioned(result: &Partition, folder: &Path) -> String {
+    let rows = result.passes.iter().map(|it| {
+        let usage = it.usage;
+        let counts = [
+            usage.textures,
+            usage.samplers,
+            usage.varyings,
+            usage.uniform_vectors,
+            usage.operations,
+            usage.render_targets,
+        ];
+        [it.pass.file.clone()]
+            .into_iter()
+            .chain(counts.map(|it| it.to_string()))
+            .chain([format!("{:.0}", it.cost)])
+            .collect()
+    });
+    let is_split = result.passes.iter().any(|it| !it.pass.saves.is_empty());
+    let precision =
+        "Intermediate targets are rgba32uint, of the image's size and without multisampling.\n";
+    format!(
+        "{}\nThe passes cost {:.0} on {}, and unsplit shaders would cost {:.0}. They differ from the source by at most {:.5}.\n{}{}Wrote {}\n",
+        table(
+            &[
+                "pass",
+                "textures",
+                "samplers",
+                "varyings",
+                "uniforms",
+                "operations",
+                "targets",
+                "cost"
+            ],
+            rows
+        ),
+        result.cost,
+        result.target.name,
+        result.unsplit_cost,
+        result.max_difference,
+        if is_split { precision } else { "" },
+        kept(&result.materials),
         folder.display(),
     )
 }

@@ -5,10 +5,10 @@ use std::path::Path;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::bundle::{Bundle, Contents, Destination, GENERATOR, SHADERS};
-use crate::error::Result;
+use crate::bundle::{Bindings, Bundle, Contents, Destination, GENERATOR, Level, SHADERS};
+use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
-use crate::runtime::{BoundShader, Resource, ShaderBinding};
+use crate::runtime::{BoundShader, LoadedLevel, Resource, ShaderBinding};
 use crate::shader::translate::{Target, TargetSlot, translate};
 use crate::shader::{ShaderError, Unit, words};
 
@@ -103,36 +103,55 @@ fn levels(
     (contents, warnings): (&mut Contents, &mut Vec<String>),
 ) -> Result<Vec<Value>> {
     let loaded = bundle.load()?;
-    let mut levels = Vec::new();
-    for (number, listed) in bundle.manifest().levels.iter().enumerate() {
-        let level = loaded.level(number)?;
-        let mut write = |name: String, path: &str, shader: &BoundShader| {
+    let mut level = |name: &str, listed: &Level, level: LoadedLevel| {
+        let mut write = |name: String,
+                         (path, bindings): (&str, &Bindings),
+                         shader: &BoundShader| {
             let warning = "a block has a matrix of two rows or its own padding, which GLSL lays out otherwise; ask GL for its offsets".to_owned();
             warnings.extend(
                 (matches!(language.0, Target::Glsl) && !is_std140(shader) && warnings.is_empty())
                     .then_some(warning),
             );
-            stages(shader, &name, language, contents).map_err(|error| {
-                bundle.blame(
-                    path,
-                    ShaderError::invalid(format!("cannot be written as {}: {error}", language.1)),
-                )
-            })
+            let mut translated = |name: &str, path: &str, shader| {
+                let unwritable = |error| {
+                    ShaderError::invalid(format!("cannot be written as {}: {error}", language.1))
+                };
+                stages(shader, name, language, contents)
+                    .map_err(|error| bundle.blame(path, unwritable(error)))
+            };
+            let mut description = translated(&name, path, shader)?;
+            let passes = (1..).zip(&shader.passes).zip(&bindings.passes);
+            let passes = passes.map(|((number, pass), it)| {
+                translated(&format!("{name}_pass{number}"), &it.file, pass)
+            });
+            description["passes"] = passes.collect::<Result<_>>()?;
+            Ok(description)
         };
         let (mut shaders, mut transitions) = (Vec::new(), Vec::new());
         for (at, (shader, transition)) in level.shaders.iter().zip(&level.transitions).enumerate() {
             shaders.push(write(
-                format!("level{number}_material{at}"),
-                &listed.shaders[at],
+                format!("{name}_material{at}"),
+                (&listed.shaders[at], &listed.bindings[at]),
                 shader,
             )?);
-            let name = format!("level{number}_to{}_material{at}", number + 1);
             let both = transition.as_ref().zip(listed.transitions.get(at).and_then(Option::as_ref));
-            transitions.push(both.map(|(shader, it)| write(name, &it.shader, shader)).transpose()?);
+            let name = format!("{name}_transition_material{at}");
+            transitions.push(
+                both.map(|(shader, it)| write(name, (&it.shader, &it.bindings), shader))
+                    .transpose()?,
+            );
         }
-        levels.push(
+        Ok::<_, Error>(
             json!({ "pixels": listed.pixels, "shaders": shaders, "transitions": transitions }),
-        );
+        )
+    };
+    let (manifest, mut levels) = (bundle.manifest(), Vec::new());
+    for (number, listed) in manifest.levels.iter().enumerate() {
+        levels.push(level(&format!("level{number}"), listed, loaded.level(number)?)?);
+    }
+    if let Some(listed) = &manifest.specialized {
+        levels[0]["specialized"] =
+            level("level0_specialized", listed, loaded.specialized_level()?)?["shaders"].take();
     }
     Ok(levels)
 }

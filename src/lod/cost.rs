@@ -60,15 +60,22 @@ impl Workload {
         workloads
     }
 
-    /// The part of the cost that the shader decides.
+    /// That of running the shader.
     pub fn shading_cost(self, shader: ShaderCost) -> f64 {
         self.vertices * shader.vertex + self.fragments * shader.fragment
     }
 
+    /// The part of the cost that the shader decides. Each further pass draws the mesh again.
+    pub fn price(self, shader: ShaderCost, profile: &CostProfile) -> f64 {
+        self.shading_cost(shader) + shader.extra_passes as f64 * self.drawing_cost(profile)
+    }
+
     pub fn cost(self, shader: ShaderCost, profile: &CostProfile) -> f64 {
-        self.triangles * profile.triangle
-            + self.fragments * profile.fragment
-            + self.shading_cost(shader)
+        self.drawing_cost(profile) + self.price(shader, profile)
+    }
+
+    fn drawing_cost(self, profile: &CostProfile) -> f64 {
+        self.triangles * profile.triangle + self.fragments * profile.fragment
     }
 }
 

@@ -14,9 +14,9 @@ pub enum Kind {
         /// Whether the vertex stage reads it, and whether the fragment stage does.
         stages: [bool; 2],
     },
-    /// A material's texture.
-    Texture(TextureSampleType, wgpu::TextureViewDimension),
-    Sampler(wgpu::SamplerBindingType),
+    /// A material's texture and the stages that read it, as for the next.
+    Texture(TextureSampleType, wgpu::TextureViewDimension, [bool; 2]),
+    Sampler(wgpu::SamplerBindingType, [bool; 2]),
     Floats,
     Multisampled,
     Words,
@@ -48,8 +48,8 @@ impl Kind {
                 buffer(BufferBindingType::Storage { read_only: true }, dynamic)
             }
             Self::Results => buffer(BufferBindingType::Storage { read_only: false }, false),
-            Self::Sampler(kind) => BindingType::Sampler(kind),
-            Self::Texture(sample_type, view_dimension) => {
+            Self::Sampler(kind, _) => BindingType::Sampler(kind),
+            Self::Texture(sample_type, view_dimension, _) => {
                 BindingType::Texture { sample_type, view_dimension, multisampled: false }
             }
             Self::Floats => texture(TextureSampleType::Float { filterable: false }, false),
@@ -60,16 +60,21 @@ impl Kind {
                 BindingType::StorageTexture { access, format, view_dimension }
             }
         };
-        let visibility = match self {
-            Self::Results | Self::Output(_) => ShaderStages::COMPUTE,
-            Self::Block { stages: [true, false], .. } => {
-                ShaderStages::VERTEX | ShaderStages::COMPUTE
+        let stages = match self {
+            Self::Results | Self::Output(_) => [false; 2],
+            Self::Block { stages, .. } | Self::Texture(.., stages) | Self::Sampler(_, stages) => {
+                stages
             }
-            Self::Block { stages: [false, true], .. } => {
-                ShaderStages::FRAGMENT | ShaderStages::COMPUTE
-            }
-            _ => ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE,
+            _ => [true; 2],
         };
+        let mut visibility = ShaderStages::empty();
+        visibility.set(ShaderStages::VERTEX, stages[0]);
+        visibility.set(ShaderStages::FRAGMENT, stages[1]);
+        // A limit for each stage holds for compute too, and no kernel reads a vertex stage's textures.
+        visibility.set(
+            ShaderStages::COMPUTE,
+            !matches!(self, Self::Texture(.., [_, false]) | Self::Sampler(_, [_, false])),
+        );
         wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None }
     }
 }

@@ -49,7 +49,8 @@ impl Recipe {
                     &wiring.entry_points,
                     &wiring.attributes,
                     &wiring.roles,
-                    &wiring.fixed
+                    &wiring.fixed,
+                    &shading.layout
                 )
             ),
         }
@@ -206,7 +207,11 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
             Some(shader::Kind::Uint) => TextureSampleType::Uint,
             Some(_) => TextureSampleType::Float { filterable: true },
         };
-        (&it.slot, Input::Texture(at), Kind::Texture(sample_type, view_dimension(it)))
+        (
+            &it.slot,
+            Input::Texture(at),
+            Kind::Texture(sample_type, view_dimension(it), it.slot.stages),
+        )
     });
     let samplers = interface.samplers.iter().enumerate().map(|(at, it)| {
         use wgpu::SamplerBindingType::{Comparison, Filtering, NonFiltering};
@@ -217,7 +222,7 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
         } else {
             Filtering
         };
-        (&it.slot, Input::Sampler(at), Kind::Sampler(kind))
+        (&it.slot, Input::Sampler(at), Kind::Sampler(kind, it.slot.stages))
     });
     let own = blocks
         .chain(textures)

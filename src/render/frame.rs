@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::gpu::Gpu;
 use super::mesh::{Draw, Mesh};
+use super::pass::Attachments;
 use super::program::{Object, Program, ViewGroups};
 use crate::scene::Camera;
 
@@ -58,49 +59,47 @@ impl Frame {
 
 impl Crowd<'_> {
     fn calls(self, gpu: &Gpu) -> Vec<Call> {
-        let (draws, copies) = (self.drawable.mesh.draws(self.cameras[0].pose), self.cameras.len());
-        let mut calls = Vec::new();
-        for (material, program) in self.drawable.programs.iter().enumerate() {
-            let own = Vec::from_iter(
-                (0..draws.len())
-                    .filter(|&at| draws[at].material(self.cameras[0].variant) == material),
-            );
-            let camera =
-                |copy| &self.cameras[if program.blended() { copies - 1 - copy } else { copy }];
-            let objects: Vec<Object> = own
-                .iter()
-                .flat_map(|&at| (0..copies).map(move |copy| (camera(copy), &draws[at].transform)))
-                .collect();
-            if objects.is_empty() {
-                continue;
-            }
-            let buffer = program.instances(gpu, &objects);
-            let (step, grouped) = if buffer.is_some() { (copies, 1) } else { (1, objects.len()) };
-            let groups = Rc::new(program.in_view(gpu, &objects[..grouped]));
-            calls.extend((0..objects.len()).step_by(step).map(|first| {
-                let at = own[first / copies];
-                let instances =
-                    buffer.clone().map(|it| (it, first as u32..(first + copies) as u32));
-                let (program, groups) = (program.clone(), groups.clone());
-                (
-                    at,
-                    Call {
-                        program,
-                        draw: draws[at].clone(),
-                        groups,
-                        object: first % grouped,
-                        instances,
-                    },
-                )
-            }));
-        }
+        let materials = self.drawable.programs.iter().enumerate();
+        let mut calls = Vec::from_iter(
+            materials.flat_map(|it| calls(gpu, self.drawable.mesh, it, self.cameras)),
+        );
         calls.sort_by_key(|&(at, _)| at);
         calls.into_iter().map(|(_, call)| call).collect()
     }
 }
 
+/// Those of one material, each with the place of its draw in the mesh.
+pub(super) fn calls(
+    gpu: &Gpu,
+    mesh: &Mesh,
+    (material, program): (usize, &Program),
+    cameras: &[Camera],
+) -> Vec<(usize, Call)> {
+    let (draws, copies) = (mesh.draws(cameras[0].pose), cameras.len());
+    let own = Vec::from_iter(
+        (0..draws.len()).filter(|&at| draws[at].material(cameras[0].variant) == material),
+    );
+    let camera = |copy| &cameras[if program.blended() { copies - 1 - copy } else { copy }];
+    let objects: Vec<Object> = own
+        .iter()
+        .flat_map(|&at| (0..copies).map(move |copy| (camera(copy), &draws[at].transform)))
+        .collect();
+    if objects.is_empty() {
+        return Vec::new();
+    }
+    let buffer = program.instances(gpu, &objects);
+    let (step, grouped) = if buffer.is_some() { (copies, 1) } else { (1, objects.len()) };
+    let groups = Rc::new(program.in_view(gpu, &objects[..grouped]));
+    let call = |first: usize| {
+        let (at, program, groups) = (own[first / copies], program.clone(), groups.clone());
+        let instances = buffer.clone().map(|it| (it, first as u32..(first + copies) as u32));
+        (at, Call { program, draw: draws[at].clone(), groups, object: first % grouped, instances })
+    };
+    (0..objects.len()).step_by(step).map(call).collect()
+}
+
 impl Call {
-    pub fn record(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, target: &wgpu::Texture) {
+    pub fn record(&self, gpu: &Gpu, pass: &mut wgpu::RenderPass, target: Attachments) {
         let Draw { vertices, indices, transform, .. } = &self.draw;
         pass.set_pipeline(&self.program.pipeline(gpu, target, transform.mirrored));
         for (number, group, offsets) in self.groups.of(self.object) {

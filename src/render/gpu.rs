@@ -6,6 +6,10 @@ use wgpu::util::DeviceExt;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
 use crate::error::{Error, Result};
+use crate::shader::Target;
+
+/// WebGPU's default limit.
+pub const MAX_ATTACHMENTS: usize = 8;
 
 pub struct Gpu {
     pub device: wgpu::Device,
@@ -18,8 +22,10 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// Opens the fastest adapter, within WebGPU's default limits.
-    pub fn new() -> Result<Self> {
+    /// Opens the fastest adapter, within WebGPU's default limits. Only what a material's shader binds and
+    /// hands on may reach the adapter's own, so that one which must be split can be drawn whole, or else
+    /// a target's.
+    pub fn new(target: Option<&Target>) -> Result<Self> {
         // Some Vulkan loaders crash when two threads look for drivers at once.
         static OPENING: Mutex<()> = Mutex::new(());
         let _alone = OPENING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -38,6 +44,7 @@ impl Gpu {
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features()
                 & (wgpu::Features::SHADER_F16 | wgpu::Features::TIMESTAMP_QUERY),
+            required_limits: limits(adapter.limits(), target),
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
@@ -219,6 +226,31 @@ impl Gpu {
         let mapped =
             staging.get_mapped_range(..).map_err(|error| Error::Device(error.to_string()))?;
         Ok(bytemuck::pod_collect_to_vec(&mapped))
+    }
+}
+
+fn limits(adapter: wgpu::Limits, target: Option<&Target>) -> wgpu::Limits {
+    let least = |own: u32, limit: fn(&Target) -> usize| {
+        target.map_or(own, |it| limit(it).min(own as usize) as u32)
+    };
+    wgpu::Limits {
+        // The metric reads two pictures.
+        max_sampled_textures_per_shader_stage: least(
+            adapter.max_sampled_textures_per_shader_stage,
+            |it| it.textures.max(2),
+        ),
+        max_samplers_per_shader_stage: least(adapter.max_samplers_per_shader_stage, |it| {
+            it.samplers
+        }),
+        max_inter_stage_shader_variables: least(adapter.max_inter_stage_shader_variables, |it| {
+            it.varyings
+        }),
+        max_color_attachments: least(
+            adapter.max_color_attachments.min(MAX_ATTACHMENTS as u32),
+            |it| it.render_targets,
+        ),
+        max_color_attachment_bytes_per_sample: adapter.max_color_attachment_bytes_per_sample,
+        ..Default::default()
     }
 }
 

@@ -1,15 +1,34 @@
 //! Render pipelines and passes: the fixed-function state that all drawing shares.
 
-use super::gpu::Gpu;
+use super::gpu::{Gpu, MAX_ATTACHMENTS};
 
 /// Floats, so that a NaN survives to be found.
 pub const COLOR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
 
+/// The colour targets of a pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Attachments {
+    /// By location.
+    pub formats: [Option<wgpu::TextureFormat>; MAX_ATTACHMENTS],
+    pub samples: u32,
+}
+
+impl Attachments {
+    pub const fn one(format: wgpu::TextureFormat, samples: u32) -> Self {
+        let mut formats = [None; MAX_ATTACHMENTS];
+        formats[0] = Some(format);
+        Self { formats, samples }
+    }
+
+    pub fn of(target: &wgpu::Texture) -> Self {
+        Self::one(target.format(), target.sample_count())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct State {
-    pub format: wgpu::TextureFormat,
-    pub samples: u32,
+    pub attachments: Attachments,
     pub mirrored: bool,
     pub double_sided: bool,
     pub blend: Option<wgpu::BlendState>,
@@ -25,8 +44,7 @@ pub struct Stages<'a> {
 
 impl State {
     pub const MULTISAMPLED: Self = Self {
-        format: COLOR_FORMAT,
-        samples: 4,
+        attachments: Attachments::one(COLOR_FORMAT, 4),
         mirrored: false,
         double_sided: false,
         blend: None,
@@ -40,6 +58,9 @@ impl State {
     ) -> wgpu::RenderPipeline {
         let (blend, options) =
             (self.blend, wgpu::PipelineCompilationOptions { constants, ..Default::default() });
+        let Attachments { formats, samples } = self.attachments;
+        let targets =
+            formats.map(|it| it.map(|format| wgpu::ColorTargetState { blend, ..format.into() }));
         gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: None,
             layout: Some(layout),
@@ -53,7 +74,8 @@ impl State {
                 module,
                 entry_point: Some(entry_points[1]),
                 compilation_options: options,
-                targets: &[Some(wgpu::ColorTargetState { blend, ..self.format.into() })],
+                targets: &targets
+                    [..targets.iter().rposition(Option::is_some).map_or(0, |last| last + 1)],
             }),
             primitive: wgpu::PrimitiveState {
                 front_face: if self.mirrored { wgpu::FrontFace::Cw } else { wgpu::FrontFace::Ccw },
@@ -61,7 +83,7 @@ impl State {
                 ..Default::default()
             },
             depth_stencil: Some(depth_test(wgpu::CompareFunction::LessEqual, blend.is_none())),
-            multisample: wgpu::MultisampleState { count: self.samples, ..Default::default() },
+            multisample: wgpu::MultisampleState { count: samples, ..Default::default() },
             multiview_mask: None,
             cache: None,
         })
@@ -112,8 +134,17 @@ pub fn begin_pass<'a>(
     [color, depth]: [&wgpu::TextureView; 2],
     timestamp_writes: Option<wgpu::RenderPassTimestampWrites>,
 ) -> wgpu::RenderPass<'a> {
+    begin_wide_pass(encoder, (&[Some(color)], depth), timestamp_writes)
+}
+
+/// The same with colour targets by location.
+pub fn begin_wide_pass<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    (colors, depth): (&[Option<&wgpu::TextureView>], &wgpu::TextureView),
+    timestamp_writes: Option<wgpu::RenderPassTimestampWrites>,
+) -> wgpu::RenderPass<'a> {
     encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(cleared(color))],
+        color_attachments: &Vec::from_iter(colors.iter().map(|it| it.map(cleared))),
         depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
             view: depth,
             depth_ops: Some(wgpu::Operations {

@@ -1,6 +1,7 @@
 //! A shader bound to one material, ready to draw.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -8,11 +9,11 @@ use wgpu::BindingResource;
 
 use super::compiled::{Compiled, GROUPS, Input, Recipe};
 use super::gpu::Gpu;
-use super::pass::State;
+use super::pass::{Attachments, State};
 use super::resources::{Uploads, sampler};
 use crate::asset::{AlphaMode, Transform};
 use crate::scene::{Camera, Code, Packer, ShaderKind, Shading};
-use crate::shader::{Block, Interface, ShaderError, Values};
+use crate::shader::{Block, Interface, ShaderError, saved_number};
 
 /// WebGPU's default alignment of dynamic offsets, in words.
 const ALIGNMENT: usize = 64;
@@ -102,11 +103,10 @@ impl Program {
     pub(super) fn pipeline(
         &self,
         gpu: &Gpu,
-        target: &wgpu::Texture,
+        attachments: Attachments,
         mirrored: bool,
     ) -> wgpu::RenderPipeline {
-        let (format, samples) = (target.format(), target.sample_count());
-        self.0.compiled.pipeline(gpu, State { format, samples, mirrored, ..self.0.state })
+        self.0.compiled.pipeline(gpu, State { attachments, mirrored, ..self.0.state })
     }
 
     /// For a program that draws many objects at once, what each instance supplies.
@@ -174,14 +174,16 @@ impl Bound {
         let Self { compiled, shading, code, .. } = self;
         let draw = draw.filter(|_| !shading.wiring.ranges.is_empty());
         let pack = || {
-            let mut values = shading.values_for(draw, &compiled.drawn);
-            // A full shader's parameters do not depend on what has a range.
-            let stage = code
-                .stage
-                .as_ref()
-                .filter(|_| draw.is_some() && shading.wiring.kind != ShaderKind::Full);
-            let fresh = stage.map(|(stage, samples)| shading.parameters(stage, samples, &values));
-            values.extend(code.parameters.clone().into_iter().chain(fresh.into_iter().flatten()));
+            let (values, mut parameters) =
+                (shading.values_for(draw, &compiled.drawn), code.parameters.clone());
+            // Parameters that are overrides do not depend on what has a range.
+            let in_a_block = parameters.keys().any(|path| compiled.drawn.type_at(path).is_some());
+            if let Some((stage, samples)) =
+                code.stage.as_ref().filter(|_| draw.is_some() && in_a_block)
+            {
+                parameters.extend(shading.parameters(stage, samples, &values));
+            }
+            let values = shading.bound(&values, &parameters);
             compiled.drawn.blocks.iter().map(|block| block.pack(&values)).collect()
         };
         self.words.borrow_mut().entry(draw).or_insert_with(pack).clone()
@@ -206,6 +208,18 @@ fn buffer(gpu: &Gpu, block: &Block, words: &[u32]) -> wgpu::Buffer {
     )
 }
 
+/// What a pass is drawn into, and the intermediate targets that it may read, by number.
+pub struct Route {
+    pub attachments: Attachments,
+    pub saved: BTreeMap<usize, wgpu::TextureView>,
+}
+
+impl Default for Route {
+    fn default() -> Self {
+        Self { attachments: State::MULTISAMPLED.attachments, saved: BTreeMap::new() }
+    }
+}
+
 /// Makes programs, compiling each text and uploading each texture once.
 #[derive(Default)]
 pub struct Programs {
@@ -219,8 +233,9 @@ impl Programs {
         gpu: &Gpu,
         shading: &Shading,
         code: &Code,
+        route: &Route,
     ) -> Result<Program, ShaderError> {
-        self.follow(gpu, shading, code, Recipe::new(shading, code))
+        self.follow(gpu, (shading, code), route, Recipe::new(shading, code))
     }
 
     /// The same, drawing many objects at once if its shader allows that.
@@ -231,19 +246,19 @@ impl Programs {
     ) -> Result<Program, ShaderError> {
         let mut recipe = Recipe::new(&bound.shading, &bound.code);
         recipe.instanced = true;
-        self.follow(gpu, &bound.shading, &bound.code, recipe)
+        self.follow(gpu, (&bound.shading, &bound.code), &Route::default(), recipe)
     }
 
     fn follow(
         &mut self,
         gpu: &Gpu,
-        shading: &Shading,
-        code: &Code,
+        bound: (&Shading, &Code),
+        route: &Route,
         recipe: Recipe,
     ) -> Result<Program, ShaderError> {
         // A shader may be valid WGSL and still not fit the pipeline.
         let scope = gpu.device.push_error_scope(wgpu::ErrorFilter::Validation);
-        let program = self.link(gpu, shading, code, &recipe);
+        let program = self.link(gpu, bound, route, &recipe);
         match pollster::block_on(scope.pop()) {
             Some(error) => {
                 self.compiled.remove(&recipe);
@@ -258,8 +273,8 @@ impl Programs {
     fn link(
         &mut self,
         gpu: &Gpu,
-        shading: &Shading,
-        code: &Code,
+        (shading, code): (&Shading, &Code),
+        route: &Route,
         recipe: &Recipe,
     ) -> Result<Program, ShaderError> {
         if !self.compiled.contains_key(recipe) {
@@ -268,8 +283,15 @@ impl Programs {
         let compiled = self.compiled[recipe].clone();
         let interface = &compiled.drawn;
         shading.check(interface)?;
-        let values: Values =
-            shading.values.clone().into_iter().chain(code.parameters.clone()).collect();
+        let values = shading.bound(&shading.values, &code.parameters);
+        let saved = |name: &str| route.saved.get(&saved_number(name)?).cloned();
+        if let Some(number) =
+            interface.restored().into_iter().find(|it| !route.saved.contains_key(it))
+        {
+            return Err(ShaderError::invalid(format!(
+                "no earlier pass writes intermediate target {number}"
+            )));
+        }
         let mut resource = |input: &Input| match *input {
             Input::Block(index) => match shading.packer(&interface.blocks[index]) {
                 packer if packer.has_roles() || !shading.wiring.ranges.is_empty() => {
@@ -283,11 +305,8 @@ impl Programs {
             },
             Input::Texture(index) => {
                 let slot = &interface.textures[index];
-                Resource::Texture(self.uploads.texture(
-                    gpu,
-                    slot,
-                    &shading.textures[&slot.slot.name],
-                ))
+                let upload = || self.uploads.texture(gpu, slot, &shading.textures[&slot.slot.name]);
+                Resource::Texture(saved(&slot.slot.name).unwrap_or_else(upload))
             }
             Input::Sampler(index) => Resource::Sampler(sampler(
                 gpu,
@@ -310,7 +329,12 @@ impl Programs {
             _ => wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING,
         };
         let blend = (shading.alpha_mode == AlphaMode::Blend).then_some(blend);
-        let state = State { blend, double_sided: shading.double_sided, ..State::MULTISAMPLED };
+        let state = State {
+            blend,
+            double_sided: shading.double_sided,
+            attachments: route.attachments,
+            mirrored: false,
+        };
         compiled.pipeline(gpu, state);
         Ok(Program(Rc::new(Bound {
             compiled,

@@ -8,12 +8,12 @@ use super::frame::{Crowd, Drawable, Frame};
 use super::gpu::Gpu;
 use super::mesh::Mesh;
 use super::metric::{Difference, Metric, Picture};
-use super::pass::{COLOR_FORMAT, DEPTH_FORMAT, begin_pass, cover_pipeline};
-use super::program::{Program, Programs};
+use super::pass::{Attachments, COLOR_FORMAT, DEPTH_FORMAT, begin_pass, cover_pipeline};
+use super::program::{Program, Programs, Route};
 use crate::asset::Model;
 use crate::error::{Error, Result};
 use crate::scene::{Camera, Code, Scene, Shading};
-use crate::shader::ShaderError;
+use crate::shader::{ShaderError, Target};
 
 /// Render targets kept for reuse. Work goes size by size, with two kinds of sampling at each.
 const KEPT_TARGETS: usize = 2;
@@ -36,7 +36,7 @@ struct Targets {
 pub struct Renderer {
     pub gpu: Gpu,
     metric: Metric,
-    programs: RefCell<Programs>,
+    pub(super) programs: RefCell<Programs>,
     targets: RefCell<Vec<Targets>>,
     /// Without multisampling, and with.
     covers: [OnceCell<wgpu::RenderPipeline>; 2],
@@ -44,7 +44,12 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new() -> Result<Self> {
-        let gpu = Gpu::new()?;
+        Self::within(None)
+    }
+
+    /// On a device that has a target's limits.
+    pub fn within(target: Option<&Target>) -> Result<Self> {
+        let gpu = Gpu::new(target)?;
         Ok(Self {
             covers: Default::default(),
             metric: Metric::new(&gpu),
@@ -63,7 +68,7 @@ impl Renderer {
         shading: &Shading,
         code: &Code,
     ) -> std::result::Result<Program, ShaderError> {
-        self.programs.borrow_mut().make(&self.gpu, shading, code)
+        self.programs.borrow_mut().make(&self.gpu, shading, code, &Route::default())
     }
 
     /// A program for each material, from shaders that lodsmith has made.
@@ -81,13 +86,7 @@ impl Renderer {
     /// The scene's own shaders.
     pub fn source_programs(&self, scene: &Scene) -> Result<Vec<Program>> {
         let program = |(number, source): (usize, &crate::scene::Source)| {
-            let name = scene.asset.materials[number].name.as_deref().unwrap_or_default();
-            let unfit = |error| {
-                Error::input(
-                    &scene.path,
-                    format!("the shader of the material `{name}` cannot be drawn: {error}"),
-                )
-            };
+            let unfit = |error| scene.blame(number, format!("cannot be drawn: {error}"));
             self.program(&scene.shadings[number], &Code::plain(&source.wgsl)).map_err(unfit)
         };
         scene.sources.iter().enumerate().map(program).collect()
@@ -123,15 +122,14 @@ impl Renderer {
 
     pub fn picture(&self, frame: &Frame, sampling: Sampling) -> Picture {
         let Targets { color, depth, .. } = self.targets(frame.size, sampling);
-        let (picture, target) = (Picture::new(&self.gpu, frame.size), color.texture());
+        let (picture, target) =
+            (Picture::new(&self.gpu, frame.size), Attachments::of(color.texture()));
         self.gpu.submit(|encoder| {
             let mut pass = begin_pass(encoder, [&color, &depth], None);
             frame.opaque.iter().for_each(|call| call.record(&self.gpu, &mut pass, target));
             if frame.opaque.iter().any(|call| call.program.hides_its_coverage()) {
                 let cover = &self.covers[usize::from(sampling == Sampling::Multisampled)];
-                pass.set_pipeline(
-                    cover.get_or_init(|| cover_pipeline(&self.gpu, target.sample_count())),
-                );
+                pass.set_pipeline(cover.get_or_init(|| cover_pipeline(&self.gpu, target.samples)));
                 pass.draw(0..3, 0..1);
             }
             frame.blended.iter().for_each(|call| call.record(&self.gpu, &mut pass, target));
@@ -147,7 +145,7 @@ impl Renderer {
         self.gpu.time(|encoder, timestamps| {
             let mut pass = begin_pass(encoder, [&color, &depth], timestamps);
             for call in frame.opaque.iter().chain(&frame.blended) {
-                call.record(&self.gpu, &mut pass, color.texture());
+                call.record(&self.gpu, &mut pass, Attachments::of(color.texture()));
             }
         })
     }

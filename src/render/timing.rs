@@ -1,10 +1,13 @@
 //! Times rivals in turns, so that a machine that warms up or gets busy slows them all alike.
 
-use super::frame::Frame;
-use super::renderer::Renderer;
+use super::frame::{Crowd, Drawable, Frame};
+use super::renderer::{Renderer, Sampling};
 use crate::error::Result;
+use crate::scene::Camera;
 
 const MIN_ROUNDS: usize = 3;
+/// The rounds in which single draws are timed, and the milliseconds after which one may sit the rest out.
+const DRAW_TURNS: (usize, f64) = (41, 2000.0);
 
 /// A rival's mean frame time in each of its rounds, in milliseconds and rising order.
 #[derive(Clone, Debug, Default)]
@@ -62,6 +65,24 @@ pub fn time_in_turns(
         }
     }
     Ok(timings)
+}
+
+/// The median time of each drawable alone, over some cameras of one size.
+pub fn time_draws(
+    renderer: &Renderer,
+    drawables: &[Drawable],
+    cameras: &[Camera],
+) -> Result<Vec<f64>> {
+    let frames = |&drawable: &Drawable| {
+        renderer.draw(drawable, cameras, Sampling::Multisampled);
+        let frame = |cameras: &[Camera]| {
+            renderer.frame([cameras[0].side; 2], &[Crowd { drawable, cameras }])
+        };
+        cameras.chunks(1).map(frame).collect()
+    };
+    let timings =
+        time_in_turns(renderer, &Vec::from_iter(drawables.iter().map(frames)), DRAW_TURNS, drop)?;
+    Ok(timings.iter().map(Timing::median).collect())
 }
 
 #[test]

@@ -11,7 +11,7 @@ use wgpu::{TextureFormat, TextureUsages};
 
 use super::bindings::{Kind, Layout};
 use super::gpu::Gpu;
-use super::pass::{DEPTH_FORMAT, Stages, State, begin_pass};
+use super::pass::{Attachments, DEPTH_FORMAT, Stages, State, begin_pass};
 use super::program::ViewGroups;
 use crate::asset::{Model, Part, Placement, Vertex};
 use crate::error::{Error, Result};
@@ -237,7 +237,11 @@ fn pipeline(
     groups: &[Option<&wgpu::BindGroupLayout>],
     double_sided: bool,
 ) -> wgpu::RenderPipeline {
-    let state = State { format: LAYER_FORMAT, samples: 1, double_sided, ..State::MULTISAMPLED };
+    let state = State {
+        attachments: Attachments::one(LAYER_FORMAT, 1),
+        double_sided,
+        ..State::MULTISAMPLED
+    };
     let stages = Stages {
         module,
         entry_points: ["layer_vertex", entry_point],

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::asset::Sampler;
 use crate::scene::{Shading, TextureSource};
-use crate::shader::{Block, Interface, Kind, Layers, Slot, TextureSlot, Values};
+use crate::shader::{Block, Interface, Kind, Layers, Slot, TextureSlot, Values, saved_number};
 
 /// One of a shader's bindings.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -58,6 +58,13 @@ pub enum Resource {
         gltf_texture: Option<usize>,
         /// Otherwise its files in the bundle.
         images: Vec<String>,
+    },
+    /// An intermediate target that an earlier [pass](crate::BoundShader::passes) has written: a 2D
+    /// texture of the frame's size, in `rgba32uint`.
+    #[non_exhaustive]
+    Saved {
+        /// Among those of its shader.
+        number: usize,
     },
     /// A sampler.
     #[non_exhaustive]
@@ -154,6 +161,9 @@ fn block(block: &Block, shading: &Shading, values: &Values) -> Resource {
 
 fn texture(slot: &TextureSlot, shading: &Shading, ids: &mut TextureIds) -> Option<Resource> {
     let (name, shape) = (&slot.slot.name, slot.dimension as usize);
+    if let Some(number) = saved_number(name) {
+        return Some(Resource::Saved { number });
+    }
     let layers = shading.textures.get(name)?;
     let (width, height) = layers[0].levels[0].dimensions();
     Some(Resource::Texture {

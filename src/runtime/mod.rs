@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use crate::asset::{Asset, Part, Placement};
-use crate::bundle::{Bindings, BoundMaterial, Bundle, MANIFEST, StoredLevel};
+use crate::bundle::{Bindings, BoundMaterial, Bundle, Level, MANIFEST, StoredLevel};
 use crate::error::Result;
 use crate::scene::Code;
 use binding::TextureIds;
@@ -82,8 +82,23 @@ impl<'a> LoadedBundle<'a> {
     ///
     /// If there is no such level, or its files are damaged.
     pub fn level(&self, number: usize) -> Result<LoadedLevel> {
-        let stored = self.bundle.level(&self.asset, number)?;
-        let level = &self.bundle.manifest().levels[number];
+        self.load(self.bundle.level(&self.asset, number)?, &self.bundle.manifest().levels[number])
+    }
+
+    /// Level 0 with the [specialised](crate::Manifest::specialized) shaders, or else with its own.
+    ///
+    /// # Errors
+    ///
+    /// If its files are damaged.
+    pub fn specialized_level(&self) -> Result<LoadedLevel> {
+        let manifest = self.bundle.manifest();
+        self.load(
+            self.bundle.level(&self.asset, 0)?,
+            manifest.specialized.as_ref().unwrap_or(&manifest.levels[0]),
+        )
+    }
+
+    fn load(&self, stored: StoredLevel, level: &Level) -> Result<LoadedLevel> {
         let shader = |material: &BoundMaterial| {
             let at = material.index();
             self.shader(&stored, material, (&level.shaders[at], &level.bindings[at]))
@@ -100,7 +115,7 @@ impl<'a> LoadedBundle<'a> {
     }
 
     /// As [`level`](Self::level), for an engine without a lighting pass: each shader that writes a
-    /// G-buffer gets lodsmith's joined on, and writes a colour.
+    /// G-buffer gets lodsmith's joined on, and writes a colour in one pass.
     ///
     /// # Errors
     ///
@@ -121,12 +136,17 @@ impl<'a> LoadedBundle<'a> {
         material: &BoundMaterial,
         (path, bindings): (&str, &Bindings),
     ) -> Result<BoundShader> {
-        let code = Code {
-            parameters: material.parameters(bindings)?,
-            ..Code::plain(self.bundle.shader(path)?)
+        let (shading, parameters) =
+            (level.shading(material, bindings), material.parameters(bindings)?);
+        let bind = |path: &str| {
+            let code =
+                Code { parameters: parameters.clone(), ..Code::plain(self.bundle.shader(path)?) };
+            BoundShader::new(shading.clone(), code, &mut self.textures.borrow_mut())
+                .map_err(|error| self.bundle.blame(path, error))
         };
-        BoundShader::new(level.shading(material), code, &mut self.textures.borrow_mut())
-            .map_err(|error| self.bundle.blame(path, error))
+        let mut shader = bind(path)?;
+        shader.passes = bindings.passes.iter().map(|it| bind(&it.file)).collect::<Result<_>>()?;
+        Ok(shader)
     }
 
     /// Instances that bend differently cannot share vertices.

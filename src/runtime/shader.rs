@@ -109,6 +109,15 @@ pub struct BoundShader {
     pub in_mesh_space: bool,
     /// Whether it turns clip space upside down, so that its projection must too.
     pub flips_y: bool,
+    /// What to draw in its place, in order, on a device that it does not fit. Empty if it fits the
+    /// bundle's target. Each pass draws all of the material's primitives, without multisampling.
+    #[serde(skip)]
+    pub passes: Vec<BoundShader>,
+    /// For such a pass: the [intermediate targets](crate::Resource::Saved) that it writes, by location.
+    /// It is then drawn into those, over a cleared depth buffer, and not into the frame.
+    pub saves: Vec<usize>,
+    /// The locations of the frame's targets that it writes.
+    pub outputs: Vec<u32>,
     #[serde(skip)]
     inner: Inner,
 }
@@ -139,7 +148,7 @@ impl BoundShader {
                 components: floats.len(),
             })
         };
-        let values = shading.values.clone().into_iter().chain(code.parameters.clone()).collect();
+        let values = shading.bound(&shading.values, &code.parameters);
         Ok(Self {
             wgsl: code.wgsl.clone(),
             entry_points: interface.entry_points.clone(),
@@ -155,6 +164,9 @@ impl BoundShader {
             gbuffer: wiring.gbuffer.clone(),
             in_mesh_space: !wiring.has_model(),
             flips_y: wiring.flips_y,
+            passes: Vec::new(),
+            saves: interface.saved(),
+            outputs: interface.outputs(),
             inner: Inner { shading, code, interface, values },
         })
     }

@@ -1,9 +1,12 @@
 //! What is drawn and how it is looked at: scene files, materials bound to shaders, views and lights.
 
 mod camera;
+mod constants;
 mod deferred;
 mod file;
 mod glints;
+#[cfg(feature = "baker")]
+mod passes;
 mod profile;
 mod roles;
 mod settings;
@@ -22,8 +25,9 @@ mod wiring;
 use std::path::{Path, PathBuf};
 
 pub use camera::{Camera, Framing, Lens};
+pub use constants::constant_channels;
 pub use deferred::fused;
-pub use file::check_value;
+pub use file::{TraceSummary, check_value};
 pub use profile::CostProfile;
 pub use roles::{LIGHTS, Role, Situation};
 pub use settings::{
@@ -62,6 +66,7 @@ pub struct Scene {
     pub images: Images,
     /// The asset's, and those about its shaders.
     pub warnings: Vec<String>,
+    pub trace: Option<TraceSummary>,
     /// The model as vertex stages displace it, if any does.
     displaced: Option<Model>,
 }
@@ -69,10 +74,12 @@ pub struct Scene {
 impl Scene {
     /// Reads a scene file or a glTF file. The glTF's URIs may also reach files under `root`.
     pub fn load(path: &Path, root: Option<&Path>) -> Result<Self> {
-        match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
-            true => file::load(path, root),
-            false => Asset::load(path, root).map(Self::new),
-        }
+        Self::traced(path, root, None)
+    }
+
+    /// The same with a trace of its uniforms, in place of any that it names.
+    pub fn traced(path: &Path, root: Option<&Path>, trace: Option<&Path>) -> Result<Self> {
+        file::load(path, root, trace)
     }
 
     /// An asset with the built-in material.
@@ -95,6 +102,7 @@ impl Scene {
             walk: Walk::default(),
             images: Images::default(),
             warnings: asset.warnings.clone(),
+            trace: None,
             displaced: None,
             path: asset.path.clone(),
             shadings,
@@ -124,6 +132,19 @@ impl Scene {
                 "the material `{name}` has a shader, uniforms or a pipeline from the scene, which glTF cannot hold; use `--shaders code`"
             ),
         ))
+    }
+
+    /// A fault of one material's shader.
+    pub fn blame(&self, material: usize, fault: impl std::fmt::Display) -> Error {
+        Error::input(&self.path, format!("{} {fault}", self.shader_of(material)))
+    }
+
+    /// How messages name a material's shader.
+    pub fn shader_of(&self, material: usize) -> String {
+        match &self.asset.materials[material].name {
+            Some(name) => format!("the shader of the material `{name}`"),
+            None => format!("the shader of material {material}"),
+        }
     }
 
     /// Prices its shaders, and so all that are made from them.

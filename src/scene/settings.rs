@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::camera::Lens;
 use super::profile::CostProfile;
 use super::views::Elevation;
+use crate::shader::Target;
 
 /// What a bake may simplify.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,6 +81,13 @@ pub struct Settings {
     /// The weights of the cost model. Default: none, which a bake takes as the desktop's.
     #[serde(default)]
     pub profile: Option<CostProfile>,
+    /// The device whose limits the shaders are split for. Default: none.
+    #[serde(default)]
+    pub target: Option<Target>,
+    /// Whether shaders have what is constant built in. Only a bake that makes shader code does that.
+    /// Default: yes.
+    #[serde(default)]
+    pub specialize: bool,
 }
 
 fn all_round() -> [f64; 2] {
@@ -101,6 +109,8 @@ impl Default for Settings {
             shader_search: ShaderSearch::default(),
             search: PairSearch::Separate,
             profile: None,
+            target: None,
+            specialize: true,
         }
     }
 }
@@ -122,7 +132,13 @@ impl Settings {
         within("k2", self.shader_search.k2, 0.0, 1e6)?;
         within("k3", self.shader_search.k3, 0.0, 1e6)?;
         self.profile.iter().try_for_each(CostProfile::check)?;
+        self.target.iter().try_for_each(Target::check)?;
         Elevation::new(self.elevation)
+    }
+
+    /// Whether a bake in this mode specialises.
+    pub(crate) fn specializes(&self, mode: Mode) -> bool {
+        self.specialize && mode != Mode::Mesh && self.shaders == ShaderForm::Code
     }
 
     pub(crate) fn cost_profile(&self) -> CostProfile {
@@ -187,6 +203,8 @@ pub struct Overrides {
     pub k3: Option<f64>,
     pub search: Option<PairSearch>,
     pub profile: Option<CostProfile>,
+    pub target: Option<Target>,
+    pub specialize: Option<bool>,
 }
 
 impl Overrides {
@@ -204,6 +222,8 @@ impl Overrides {
             shaders: self.shaders.unwrap_or(base.shaders),
             search: self.search.unwrap_or(base.search),
             profile: self.profile.clone().or_else(|| base.profile.clone()),
+            target: self.target.clone().or_else(|| base.target.clone()),
+            specialize: self.specialize.unwrap_or(base.specialize),
             shader_search: ShaderSearch {
                 method: self.search_method.unwrap_or(search.method),
                 k1: self.k1.unwrap_or(search.k1),

@@ -11,8 +11,8 @@ use super::roles::{Role, Situation};
 use super::wiring::{ShaderKind, Wiring};
 use crate::asset::{AlphaMode, Factor, Layer, Material, Sampler};
 use crate::shader::{
-    Block, Element, Fragment, Fragments, Interface, Kind, LANES, Layers, ParameterStage, Resources,
-    ShaderError, Values, widened,
+    Block, Element, Fragment, Fragments, Interface, Kind, LANES, Layers, MovedUniform,
+    ParameterStage, Resources, ShaderError, Values, saved_number, widened,
 };
 
 #[derive(Clone)]
@@ -25,6 +25,8 @@ pub struct Shading {
     pub maps: BTreeMap<String, (usize, Sampler)>,
     pub alpha_mode: AlphaMode,
     pub double_sided: bool,
+    /// Where a specialised shader has the uniforms, in the blocks that it lays out otherwise.
+    pub layout: Arc<[MovedUniform]>,
 }
 
 /// A visible fragment, and what was going on when it was seen. A bundle stores these as they are.
@@ -93,9 +95,17 @@ impl Shading {
 
     /// For an opaque full shader of lodsmith's own, with the blocks of the built-in material's stages.
     pub fn prop() -> Self {
-        let (values, textures, maps) = Default::default();
+        let (values, textures, maps, layout) = Default::default();
         let wiring = Wiring::supplied(ShaderKind::Full, "frame", "object");
-        Self { wiring, values, textures, maps, alpha_mode: AlphaMode::Opaque, double_sided: false }
+        Self {
+            wiring,
+            values,
+            textures,
+            maps,
+            layout,
+            alpha_mode: AlphaMode::Opaque,
+            double_sided: false,
+        }
     }
 
     /// A material as the built-in shader takes it.
@@ -133,7 +143,9 @@ impl Shading {
         for (number, (path, range)) in (0..).zip(&self.wiring.ranges) {
             let Some(draw) = draw else { break };
             let mut random = Pcg64::seed_from_u64(draw.wrapping_add(1 + number));
-            let whole = interface.type_at(path).is_some_and(|ty| ty.kind != Kind::Float);
+            let moved = self.layout.iter().find(|it| it.from == *path).map(|it| &it.to);
+            let whole =
+                interface.type_at(moved.unwrap_or(path)).is_some_and(|ty| ty.kind != Kind::Float);
             let pick = |(&min, &max): (&f64, &f64)| match random.random::<f64>() {
                 along if whole => (min + along * (max - min + 1.0)).floor(),
                 along => min + along * (max - min),
@@ -146,7 +158,45 @@ impl Shading {
     /// The uniforms that have roles, those of a deferred pipeline's lighting included.
     pub fn roles(&self) -> impl Iterator<Item = (String, Role)> {
         let lighting = self.wiring.gbuffer.iter().flat_map(|_| deferred::roles());
-        self.wiring.roles.clone().into_iter().chain(lighting)
+        let paths = |path: &str| {
+            let block = |path: &str| path.split(['.', '[']).next().map(str::to_owned);
+            match self.layout.iter().any(|it| block(&it.from) == block(path)) {
+                true => self
+                    .layout
+                    .iter()
+                    .filter(|it| it.from == path)
+                    .map(|it| it.to.clone())
+                    .collect(),
+                false => vec![path.to_owned()],
+            }
+        };
+        let own = self
+            .wiring
+            .roles
+            .iter()
+            .flat_map(move |(path, &role)| paths(path).into_iter().map(move |it| (it, role)));
+        own.chain(lighting)
+    }
+
+    /// The same for a shader with a [layout](Self::layout) of its own.
+    pub fn with_layout(&self, layout: &[MovedUniform]) -> Self {
+        Self { layout: layout.into(), ..self.clone() }
+    }
+
+    /// Values of the source's uniforms, where the shader has them.
+    pub fn laid_out(&self, values: &Values) -> Values {
+        let moved = self.layout.iter().map(|it| {
+            let component = |&at: &usize| {
+                values.get(&it.from).and_then(|all| all.get(at)).copied().unwrap_or(0.0)
+            };
+            (it.to.clone(), it.components.iter().map(component).collect())
+        });
+        values.clone().into_iter().chain(moved).collect()
+    }
+
+    /// All that fills a shader's blocks, apart from roles.
+    pub fn bound(&self, values: &Values, parameters: &Values) -> Values {
+        self.laid_out(values).into_iter().chain(parameters.clone()).collect()
     }
 
     /// Whether a shader reads a glTF attribute. One that the graph cannot hold may read any.
@@ -182,9 +232,11 @@ impl Shading {
         if slot.reads_integers { sampler.unfiltered() } else { sampler }
     }
 
-    /// Whether all that a shader reads is there, and of its shape.
+    /// Whether all that a shader reads is there, and of its shape. Intermediate targets are not its concern.
     pub fn check(&self, interface: &Interface) -> Result<(), ShaderError> {
-        for texture in interface.textures.iter().filter(|it| it.slot.is_read()) {
+        let is_ours =
+            |slot: &crate::shader::Slot| slot.is_read() && saved_number(&slot.name).is_none();
+        for texture in interface.textures.iter().filter(|it| is_ours(&it.slot)) {
             let name = &texture.slot.name;
             let layers = self.textures.get(name).ok_or_else(|| {
                 ShaderError::invalid(format!("the material has nothing to bind to `{name}`"))
@@ -209,7 +261,7 @@ impl Shading {
                 (self.packer(block), situations.chunks(samples.len() / values.len()));
             let mut all: Vec<Arc<[u32]>> = Vec::new();
             for (run, values) in runs.zip(values) {
-                let mut words: Arc<[u32]> = block.pack(values).into();
+                let mut words: Arc<[u32]> = block.pack(&self.laid_out(values)).into();
                 for (at, situation) in run.iter().enumerate() {
                     if packer.has_roles() && (at == 0 || *situation != run[at - 1]) {
                         packer.write(Arc::make_mut(&mut words), situation);

@@ -11,6 +11,8 @@ pub struct Source {
     pub wgsl: String,
     /// `None` if the graph cannot hold it. Then every level has this text.
     pub shader: Option<Shader>,
+    /// The graph for any values of the uniforms, where `shader` has some built in.
+    pub general: Option<Shader>,
     pub cost: ShaderCost,
     /// What no level simplifies, in sentences.
     pub kept: Vec<String>,
@@ -69,6 +71,7 @@ impl Source {
             *shader = shader.weighed(profile.weights());
             self.cost = shader.cost();
         }
+        self.general = self.general.as_ref().map(|it| it.weighed(profile.weights()));
     }
 
     fn new(
@@ -110,6 +113,7 @@ impl Source {
                 return Ok(Self {
                     wgsl: wgsl.to_owned(),
                     shader: None,
+                    general: None,
                     cost: ShaderCost::guessed(stages),
                     kept,
                     originals: Vec::new(),
@@ -117,13 +121,18 @@ impl Source {
             }
             (shader, _) => shader?,
         };
+        let general = (!shader.fixed().is_empty()).then(|| read(None));
         let wgsl = match wgsl {
             Some(wgsl) => wgsl.to_owned(),
-            None if shader.fixed().is_empty() => shader.emit(&Values::new()),
-            None => read(None)?.emit(&Values::new()),
+            None => match &general {
+                Some(Ok(general)) => general.emit(&Values::new()),
+                Some(Err(error)) => return Err(error.clone()),
+                None => shader.emit(&Values::new()),
+            },
         };
         Ok(Self {
             wgsl,
+            general: general.and_then(Result::ok),
             cost: shader.cost(),
             kept: shader.kept().to_vec(),
             shader: Some(shader),

@@ -26,6 +26,14 @@ pub struct Range {
     pub max: Vec<f64>,
 }
 
+impl Range {
+    /// Grows to hold another.
+    pub fn cover(&mut self, other: &Self) {
+        self.min.iter_mut().zip(&other.min).for_each(|(own, other)| *own = own.min(*other));
+        self.max.iter_mut().zip(&other.max).for_each(|(own, other)| *own = own.max(*other));
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase", untagged)]
 pub enum TextureSource {

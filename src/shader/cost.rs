@@ -6,6 +6,7 @@ use naga::{BinaryOperator, MathFunction};
 use super::graph::{Graph, NodeId, Op, Rate};
 use super::program::{Region, Shader, Split};
 use super::source::{Stages, inlined_size};
+use super::target::Target;
 
 /// Per scalar that enters a stage as a uniform, so that of two equal shaders the plainer wins.
 const UNIFORM_READ: f64 = 0.05;
@@ -44,20 +45,54 @@ pub struct ShaderCost {
     pub fragment: f64,
     /// How many varyings join the stages.
     pub varyings: usize,
+    /// How many more times than once the mesh is drawn. The costs above are sums over all passes.
+    pub extra_passes: usize,
 }
 
 impl ShaderCost {
     /// A guess for a shader that the graph cannot hold: an operation for each expression.
     pub fn guessed(stages: Stages) -> Self {
         let fragment = inlined_size(&stages[1].unit.module) as f64;
-        Self { vertex: stages[0].point().function.expressions.len() as f64, fragment, varyings: 0 }
+        Self {
+            vertex: stages[0].point().function.expressions.len() as f64,
+            fragment,
+            ..Self::default()
+        }
+    }
+}
+
+impl std::ops::Add for ShaderCost {
+    type Output = Self;
+
+    /// One pass after the other.
+    fn add(self, next: Self) -> Self {
+        Self {
+            vertex: self.vertex + next.vertex,
+            fragment: self.fragment + next.fragment,
+            varyings: self.varyings.max(next.varyings),
+            extra_passes: self.extra_passes + 1 + next.extra_passes,
+        }
     }
 }
 
 impl Shader {
+    /// The same shader, priced with the fewest passes that it could take on a target. Its variants
+    /// inherit that.
+    pub fn aimed(&self, target: &Target) -> Self {
+        Self { target: target.excess(self.usage()).map(|_| target.clone().into()), ..self.clone() }
+    }
+
     /// The same shader, priced otherwise. Its variants inherit that.
     pub fn weighed(&self, weights: Weights) -> Self {
         Self { weights, ..self.clone() }
+    }
+
+    /// The same shader, whose loops are taken to run as often as those of its source.
+    pub fn with_loops_of(&self, source: &Self) -> Self {
+        let pairs = self.regions.iter().zip(source.regions.iter());
+        let regions =
+            pairs.map(|(own, it)| Region { iterations: it.iterations, ..own.clone() }).collect();
+        Self { regions, ..self.clone() }
     }
 
     /// Both arms of a branch count, as they do for a GPU's lanes once these disagree.
@@ -74,8 +109,10 @@ impl Shader {
         let vertex =
             split.vertex.iter().map(cost).sum::<f64>() + sent as f64 * self.weights.vertex_memory;
         let discard = if self.discards() { DISCARD } else { 0.0 };
+        let passes = self.target.as_ref().map_or(1, |it| it.least_passes(self.usage_of(split)));
         ShaderCost {
-            vertex: vertex * self.weights.vertex_stage,
+            extra_passes: passes - 1,
+            vertex: vertex * self.weights.vertex_stage * passes as f64,
             fragment: split.fragment.iter().map(cost).sum::<f64>() + discard,
             varyings: split.varyings.len(),
         }

@@ -3,12 +3,15 @@
 //! Like WGSL compilers, the identities assume that values are finite: `x * 0` is 0.
 
 use naga::MathFunction::{
-    self, Abs, Clamp, ExtractBits, InsertBits, Max, Min, Normalize, Saturate, SmoothStep, Step,
+    self, Abs, Clamp, Dot, ExtractBits, InsertBits, Max, Min, Mix, Normalize, Saturate, SmoothStep,
+    Step,
 };
 use naga::{BinaryOperator as Binary, UnaryOperator};
 
 use super::evaluate;
 use super::graph::{Bits, Graph, Kind, Node, NodeId, Op, Operands, Rate, TRUE, Type};
+
+const ONE: u32 = 1f32.to_bits();
 
 impl Graph {
     /// The node for an operation, or for something simpler that equals it.
@@ -180,9 +183,62 @@ impl Graph {
                 self.simplify_swizzle(value, &pattern[..node.ty.rows.into()])
             }
             (Op::Compose, _) if !node.ty.is_matrix() => self.simplify_compose(node),
+            (Op::Binary(Binary::Multiply), &[a, b])
+                if self[a].ty.is_matrix() || self[b].ty.is_matrix() =>
+            {
+                self.simplify_product(node.ty, a, b)
+            }
             (Op::Binary(op), &[a, b]) => self.simplify_binary(op, node.ty, a, b),
+            (Op::Math(Mix), &[a, b, weight]) => match self.uniform_bits(weight) {
+                Some(ONE) => Some(b),
+                bits => (a == b || bits == Some(0)).then_some(a),
+            },
+            (Op::Math(Dot), &[a, b])
+                if [a, b].iter().any(|&it| self.uniform_bits(it) == Some(0)) =>
+            {
+                Some(self.constant(node.ty, 0))
+            }
             _ => None,
         }
+    }
+
+    /// The columns of a constant matrix.
+    fn columns(&self, id: NodeId) -> Option<Operands> {
+        let is_constant = self[id].ty.is_matrix()
+            && self[id].op == Op::Compose
+            && self.rate(id) == Rate::Constant;
+        is_constant.then(|| self[id].operands.clone())
+    }
+
+    /// A product with a matrix that is the identity, or of a constant matrix and another constant.
+    fn simplify_product(&mut self, ty: Type, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let is_identity = |id: NodeId| {
+            let is_axis = |(axis, &column): (usize, &NodeId)| {
+                self.bits(column)
+                    == Some(std::array::from_fn(|row| if row == axis { ONE } else { 0 }))
+            };
+            self[id].ty.rows == self[id].ty.columns
+                && self.columns(id).is_some_and(|it| it.iter().enumerate().all(is_axis))
+        };
+        if let Some((other, _)) = [(a, b), (b, a)]
+            .into_iter()
+            .find(|&(other, it)| self[other].ty == ty && is_identity(it))
+        {
+            return Some(other);
+        }
+        let (columns, column) = (self.columns(a)?, ty.with_rows(ty.rows));
+        if let Some(others) = self.columns(b) {
+            let product = |&it: &NodeId| self.add(Op::Binary(Binary::Multiply), column, &[a, it]);
+            let products: Operands = others.iter().map(product).collect();
+            return Some(self.add(Op::Compose, ty, &products));
+        }
+        self.bits(b).filter(|_| ty == column)?;
+        let zero = self.constant(ty, 0);
+        Some((0..).zip(columns).fold(zero, |sum, (at, column)| {
+            let weight = self.swizzle(b, &[at]);
+            let term = self.binary(Binary::Multiply, column, weight);
+            self.binary(Binary::Add, sum, term)
+        }))
     }
 
     fn simplify_select(&mut self, condition: NodeId, yes: NodeId, no: NodeId) -> Option<NodeId> {
@@ -249,7 +305,7 @@ impl Graph {
         if self[a].ty.is_matrix() || self[b].ty.is_matrix() {
             return None;
         }
-        let one = if ty.kind == Kind::Float { 1f32.to_bits() } else { 1 };
+        let one = if ty.kind == Kind::Float { ONE } else { 1 };
         // The operand that changes nothing, the one that decides alone, and whether order is free.
         let (neutral, absorbing, commutes) = match op {
             Binary::Add | Binary::ExclusiveOr => (0, None, true),

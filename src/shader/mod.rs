@@ -1,4 +1,4 @@
-//! The shader graph: import, emit, evaluate, cost and rules. Nothing here touches a GPU.
+//! The shader graph: import, emit, evaluate, cost, rules, specialise and partition. Nothing here touches a GPU.
 
 mod cost;
 mod emit;
@@ -8,9 +8,14 @@ mod graph;
 mod import;
 mod interface;
 mod parameters;
+#[cfg(feature = "baker")]
+mod partition;
 mod program;
+mod quads;
 mod rules;
 mod source;
+mod specialize;
+mod target;
 #[cfg(test)]
 mod tests;
 mod transition;
@@ -26,15 +31,24 @@ pub use evaluate::FUNCTIONS;
 pub use evaluate::{Evaluation, Fragment, Fragments, LANES, Lanes, Layers, Resources};
 pub use graph::{Kind, Type};
 pub use import::{Feeding, Finish, Import, LIGHT_FUNCTION};
-pub use interface::{Attribute, Block, Element, Interface, SamplerSlot, Slot, TextureSlot, Values};
+pub use interface::{
+    Attribute, Block, Element, Interface, SamplerSlot, Slot, TextureSlot, Values, saved_number,
+};
 pub use parameters::{ParameterStage, overrides, widened};
+#[cfg(feature = "baker")]
+pub use partition::{Algorithm, Partitioning, Pass};
 pub use program::Shader;
 pub use rules::{Built, Change, EditId, Edits, Renormalisation, Rule};
 pub use source::{Language, Stages, Unit, words};
+pub use specialize::{
+    Analysis, Bounds, Components, Constants, Elements, Folded, MovedUniform, Specialization,
+    Specializing,
+};
+pub use target::{Target, Usage};
 pub use transition::BLEND;
 
 /// Why a shader cannot be read.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct ShaderError {
     /// Begins with the line, if one is at fault.

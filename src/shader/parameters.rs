@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::emit::{Form, Names, labels};
 use super::evaluate::{Evaluation, Fragments};
 use super::graph::{Graph, NodeId, Op};
-use super::import::{Finish, Import};
+use super::import::Import;
 use super::interface::{Interface, Values};
 use super::program::{Output, Shader};
 use super::source::Unit;
@@ -96,8 +96,7 @@ impl Shader {
                 Output::at(name.as_str().into(), location, value)
             };
             let (outputs, mut above): (Vec<Output>, _) =
-                (own.map(output).collect(), Graph::above(graph));
-            above.fixed_stages = false;
+                (own.map(output).collect(), Graph::above(graph).unfixed());
             let discard = above.boolean(false);
             let pass = Self { outputs, discard, hoists: false, ..self.moved(above, |id| id) };
             (!pass.outputs.is_empty()).then(|| pass.emit_as(&inputs, Form::Block(STAGE_BINDING)))
@@ -116,8 +115,7 @@ pub struct ParameterStage {
 impl ParameterStage {
     /// Reads one more of the passes that were emitted for parameters in `block`.
     pub fn then(stage: Option<Self>, wgsl: &str, block: &str) -> Result<Self> {
-        let pass = Import { finish: Finish::Unseen, ..Import::default() }
-            .read(Unit::wgsl(wgsl)?.stages()?)?;
+        let pass = Import::unseen(Default::default()).read(Unit::wgsl(wgsl)?.stages()?)?;
         if !pass.outputs.iter().all(|output| pass.graph[output.node].ty.is_float_vector()) {
             return Err(ShaderError::invalid("a parameter is not made of floats"));
         }

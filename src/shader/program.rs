@@ -6,7 +6,9 @@ use naga::Binding;
 
 use super::cost::Weights;
 use super::graph::{Graph, Node, NodeId, Op, Rate};
-use super::interface::Interface;
+use super::interface::{Interface, Slot};
+use super::parameters::GROUP;
+use super::target::Target;
 
 /// What a fragment writes to one target, or to its depth.
 #[derive(Clone, Debug)]
@@ -54,6 +56,8 @@ pub struct Shader {
     /// Whether rules may change the vertex stage, and move work there.
     pub(super) edits_vertices: bool,
     pub(super) weights: Weights,
+    /// The device that it is priced for, if its source takes several passes there.
+    pub(super) target: Option<Arc<Target>>,
     /// What the importer found besides the graph. Only a source has it.
     pub(super) notes: Option<Arc<super::import::Notes>>,
 }
@@ -187,8 +191,38 @@ impl Shader {
         operations
     }
 
+    /// An engine's layout may hide a binding from the stage that the source does not read it in.
+    pub(super) fn keeps_to_its_stages(&self, split: &Split) -> bool {
+        let keeps = |(stage, nodes): (usize, &&Vec<NodeId>)| {
+            self.operations(nodes)
+                .into_iter()
+                .flat_map(|op| self.slots(op))
+                .all(|slot| slot.stages[stage])
+        };
+        !self.keeps_layout() || [&split.vertex, &split.fragment].iter().enumerate().all(keeps)
+    }
+
+    /// The binding of its block of parameters in their group: after any of the author's.
+    pub(super) fn parameter_binding(&self) -> u32 {
+        self.own_slots().filter(|it| it.group == GROUP).map(|it| it.binding + 1).max().unwrap_or(0)
+    }
+
+    /// The group and binding from which on neither it nor its parameters take any.
+    pub(super) fn spare_binding(&self) -> (u32, u32) {
+        match self.own_slots().map(Slot::key).max() {
+            Some((group, binding)) if self.keeps_layout() => (group, binding + 1),
+            _ => (GROUP, self.parameter_binding() + 1),
+        }
+    }
+
+    /// Its bindings, less those of a deferred pipeline's lighting.
+    fn own_slots(&self) -> impl Iterator<Item = &Slot> {
+        let lighting = &self.interface.blocks[self.interface.own_blocks..];
+        self.interface.slots().filter(|&slot| lighting.iter().all(|block| block.slot != *slot))
+    }
+
     /// The bindings that an operation reads.
-    pub(super) fn slots(&self, op: Op) -> impl Iterator<Item = &super::Slot> {
+    pub(super) fn slots(&self, op: Op) -> impl Iterator<Item = &Slot> {
         let other = match op {
             Op::Uniform { block, .. } | Op::ArrayLength(block) => {
                 Some(&self.interface.blocks[usize::from(block)].slot)

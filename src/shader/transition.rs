@@ -7,7 +7,6 @@ use naga::{BinaryOperator, MathFunction};
 
 use super::graph::{Feed, Graph, NodeId, Op, Type};
 use super::interface::{Block, Interface, Slot};
-use super::parameters::GROUP;
 use super::program::{Output, Shader};
 
 /// The uniform that goes from 0 at the first shader to 1 at the second.
@@ -16,13 +15,7 @@ pub const BLEND: &str = "lod_blend";
 impl Shader {
     pub fn transition(&self, next: &Self) -> Self {
         let mut interface = Interface::clone(&self.interface);
-        let lighting = &interface.blocks[interface.own_blocks..];
-        let own =
-            interface.slots().filter(|&slot| lighting.iter().all(|block| block.slot != *slot));
-        let (group, binding) = match own.map(Slot::key).max() {
-            Some((group, binding)) if self.keeps_layout() => (group, binding + 1),
-            _ => (GROUP, 1),
-        };
+        let (group, binding) = self.spare_binding();
         let uniform =
             Op::Uniform { block: interface.blocks.len() as u16, field: 0, feed: Feed::Role };
         interface.blocks.push(Block::float(Slot {
@@ -60,6 +53,7 @@ impl Shader {
             discard,
             color,
             hoists,
+            target: None,
             ..self.moved(graph, |id| from[&id])
         }
     }

@@ -120,7 +120,7 @@ pub fn simplify_shader(
         pixels,
         budget: lod::budget(settings.lens(), pixels, settings.max_error, settings.exponent),
         variants,
-        materials: contents.add_materials(&scene, &chain.samples),
+        materials: contents.add_materials(&scene, &chain),
         warnings: scene.warnings.clone(),
         timings: options.time.then_some(timings),
         files: contents.files.keys().cloned().collect(),

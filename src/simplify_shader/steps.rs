@@ -6,16 +6,12 @@ use super::results::{SearchTimings, SimplifiedShader};
 use crate::bundle::Contents;
 use crate::error::Result;
 use crate::lod::Workload;
-use crate::render::{
-    Crowd, Drawable, Mesh, Program, Reference, Renderer, Sampling, Timing, time_in_turns,
-};
+use crate::render::{Drawable, Mesh, Program, Reference, Renderer, Sampling, time_draws};
 use crate::scene::{Camera, Framing, Scene, View};
 use crate::simplify::shader::ShaderChain;
 
 /// The most variants that are compiled and measured.
 const MAX_VARIANTS: usize = 32;
-/// Rounds of so many views, and the milliseconds after which a variant may sit the rest out.
-const TURNS: (usize, f64) = (41, 2000.0);
 const TIMED_VIEWS: usize = 8;
 
 pub struct Job<'a> {
@@ -103,15 +99,10 @@ impl Job<'_> {
     pub fn time(&self, steps: &[Step], views: &[View], framing: Framing) -> Result<Vec<f64>> {
         let cameras: Vec<Camera> =
             views.iter().take(TIMED_VIEWS).map(|view| Camera::new(view, framing)).collect();
-        let frames = |step: &Step| {
-            let drawable = Drawable { mesh: self.mesh, programs: &step.programs };
-            let frame =
-                |cameras| self.renderer.frame([framing.side(); 2], &[Crowd { drawable, cameras }]);
-            cameras.chunks(1).map(frame).collect()
-        };
-        let timings =
-            time_in_turns(self.renderer, &Vec::from_iter(steps.iter().map(frames)), TURNS, drop)?;
-        Ok(timings.iter().map(Timing::median).collect())
+        let drawables = Vec::from_iter(
+            steps.iter().map(|it| Drawable { mesh: self.mesh, programs: &it.programs }),
+        );
+        time_draws(self.renderer, &drawables, &cameras)
     }
 
     pub fn describe(&self, steps: &[Step], contents: &mut Contents) -> Vec<SimplifiedShader> {

@@ -4,7 +4,7 @@ use wgpu::{BufferUsages, TextureUsages};
 
 use crate::asset::testing::{Gltf, load, png, square};
 use crate::asset::{Sampler, Transform, Vertex};
-use crate::render::pass::{DEPTH_FORMAT, begin_pass};
+use crate::render::pass::{Attachments, DEPTH_FORMAT, begin_pass};
 use crate::render::{Picture, Renderer};
 use crate::scene::{Camera, Code, Sample, Shading, View, Wiring, decode_texture};
 use crate::shader::{Evaluation, Fragment, Import, Shader, Unit, Values};
@@ -130,7 +130,7 @@ impl Bench {
         let vertices = gpu.buffer(&self.corners, BufferUsages::VERTEX);
         gpu.submit(|encoder| {
             let mut pass = begin_pass(encoder, [&color, &depth], None);
-            pass.set_pipeline(&program.pipeline(gpu, color.texture(), false));
+            pass.set_pipeline(&program.pipeline(gpu, Attachments::of(color.texture()), false));
             groups
                 .of(0)
                 .for_each(|(number, group, offsets)| pass.set_bind_group(number, group, &offsets));

@@ -9,9 +9,9 @@ use crate::text;
 
 const MAX_BYTES: u64 = 4 << 20;
 /// Text in quotes that ends in one of these is a path.
-const EXTENSIONS: [&str; 15] = [
+const EXTENSIONS: [&str; 17] = [
     "glb", "gltf", "wgsl", "glsl", "vert", "frag", "vs", "fs", "vsh", "fsh", "spv", "png", "jpg",
-    "jpeg", "toml",
+    "jpeg", "toml", "jsonl", "json",
 ];
 
 /// A TOML file as it was written.
@@ -205,4 +205,50 @@ impl<'a> Item<'a> {
 /// The entries of a table that may be absent.
 pub fn entries(table: Option<Item>) -> Result<Vec<Item>> {
     table.map_or(Ok(Vec::new()), Item::entries)
+}
+
+/// Settings that lodsmith ships under names, and that a user may give as a file instead.
+pub trait Shipped: Sized {
+    /// What messages call one.
+    const KIND: &str;
+
+    fn all() -> Vec<(String, Self)>;
+
+    fn read(table: Item) -> Result<Self>;
+
+    fn named(name: &str) -> Option<Self> {
+        Self::all()
+            .into_iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name.trim()))
+            .map(|(_, it)| it)
+    }
+
+    fn find(name_or_file: &Path) -> Result<Self> {
+        let name = name_or_file.to_string_lossy();
+        match Self::named(&name) {
+            Some(it) => Ok(it),
+            None if name_or_file.extension().is_none() && !name_or_file.exists() => {
+                let known = Self::all().into_iter().map(|(name, _)| name);
+                Err(Error::Options(text::unknown(Self::KIND, &name, known)))
+            }
+            None => File::read(name_or_file)?.parse(&format!("the {}", Self::KIND), Self::read),
+        }
+    }
+
+    /// The one that a scene file names.
+    fn of(item: Item) -> Result<Self> {
+        match (Self::named(item.text()?), item.path()?) {
+            (Some(it), _) => Ok(it),
+            (None, path) if path.exists() => Self::find(&path),
+            (None, path) => {
+                let known =
+                    Vec::from_iter(Self::all().into_iter().map(|(name, _)| name)).join(", ");
+                Err(item.fault(format!(
+                    "the {} must be {known} or a file, and there is no {}",
+                    item.key,
+                    path.display()
+                )))
+            }
+        }
+    }
 }

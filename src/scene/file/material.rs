@@ -2,6 +2,7 @@
 
 use super::item::{Item, entries};
 use super::shader::Files;
+use super::trace::Trace;
 use super::uniforms;
 use crate::asset::{AlphaMode, Filter, Material, Sampler, Vertex, Wrap};
 use crate::error::Result;
@@ -101,7 +102,12 @@ impl<'a> Table<'a> {
         })
     }
 
-    pub fn bind(&self, material: &Material, images: &mut Images) -> Result<Bound> {
+    pub fn bind(
+        &self,
+        material: &Material,
+        images: &mut Images,
+        trace: Option<&mut Trace>,
+    ) -> Result<Bound> {
         let deferred = self
             .pipeline
             .map_or(Ok(false), |it| it.choice(&[("forward", false), ("deferred", true)]))?;
@@ -133,6 +139,7 @@ impl<'a> Table<'a> {
 
         uniforms::read_roles(&mut shading, &interface, self.roles)?;
         uniforms::read_values(&mut shading, &interface, self.uniforms)?;
+        trace.map(|it| it.apply(material, &mut shading, &interface)).transpose()?;
         for item in entries(self.overrides)? {
             if !parsed.overrides().contains(&item.key) {
                 return Err(item.fault(unknown("override", item.key, parsed.overrides())));

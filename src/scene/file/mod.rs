@@ -5,27 +5,63 @@ mod material;
 mod profile;
 mod settings;
 mod shader;
+mod target;
+mod trace;
 mod uniforms;
 mod walk;
 
 use std::path::Path;
 
 use super::stand_in::{self, Displacement};
-use super::{Camera, Scene, Settings, ShaderKind, View, Walk};
+use super::{Camera, Scene, Settings, ShaderKind, Source, View, Walk, supplied};
 use crate::asset::{Asset, Material};
 use crate::error::{Error, Result};
+use crate::shader::Interface;
 use crate::text;
 use item::{File, Item};
 use material::Table;
+use trace::Trace;
+pub use trace::TraceSummary;
 pub use uniforms::check_value;
 
-pub fn load(path: &Path, root: Option<&Path>) -> Result<Scene> {
-    File::read(path)?.parse("the scene", |table| read(table, root))
+/// `trace` takes the place of any that a scene file names.
+pub fn load(path: &Path, root: Option<&Path>, trace: Option<&Path>) -> Result<Scene> {
+    let mut trace = trace.map(Trace::read).transpose()?;
+    let mut scene = match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
+        true => File::read(path)?.parse("the scene", |table| read(table, root, &mut trace))?,
+        false => Scene::new(Asset::load(path, root)?),
+    };
+    trace.map_or(Ok(()), |trace| follow(&mut scene, trace))?;
+    Ok(scene)
 }
 
-fn read(table: Item, root: Option<&Path>) -> Result<Scene> {
+/// Applies a trace to the built-in materials. Any others have had it, before they were imported.
+fn follow(scene: &mut Scene, mut trace: Trace) -> Result<()> {
+    let unit = supplied::gltf(false);
+    let interface = unit
+        .stages()
+        .and_then(|it| Interface::new(it, None))
+        .map_err(|error| Error::input(&scene.path, error))?;
+    for ((material, shading), source) in
+        scene.asset.materials.iter().zip(&mut scene.shadings).zip(&mut scene.sources)
+    {
+        if shading.wiring.kind == ShaderKind::Gltf && trace.apply(material, shading, &interface)? {
+            *source = Source::gltf(material, shading);
+        }
+    }
+    let (summary, warnings) = trace.finish()?;
+    scene.trace = Some(summary);
+    scene.warnings.extend(warnings);
+    Ok(())
+}
+
+fn read(table: Item, root: Option<&Path>, trace: &mut Option<Trace>) -> Result<Scene> {
     let path = &table.file.path;
-    let [model, materials, lod, walk] = table.keys(["model", "material", "lod", "walk"])?;
+    let [model, traced, materials, lod, walk] =
+        table.keys(["model", "trace", "material", "lod", "walk"])?;
+    if let Some(item) = traced.filter(|_| trace.is_none()) {
+        *trace = Some(Trace::read(&item.path()?)?);
+    }
     let walk = walk.map_or(Ok(Walk::default()), walk::read)?;
     let settings = lod.map_or(Ok(Settings::default()), settings::read)?;
     let tables = materials
@@ -51,7 +87,7 @@ fn read(table: Item, root: Option<&Path>) -> Result<Scene> {
         chosen.iter().enumerate().filter_map(|(number, table)| Some((number, (*table)?)))
     {
         let material = &scene.asset.materials[number];
-        let bound = table.bind(material, &mut scene.images)?;
+        let bound = table.bind(material, &mut scene.images, trace.as_mut())?;
         let warning =
             format!("nothing sets {}, which lodsmith leaves at zero", bound.unset.join(", "));
         scene.warnings.extend(

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::item::{File, Item};
+use super::item::{Item, Shipped};
 use crate::error::{Error, Result};
 use crate::scene::CostProfile;
 use crate::text;
@@ -15,32 +15,7 @@ impl CostProfile {
     ///
     /// If there is no such file or name, or the file is not a profile.
     pub fn load(name_or_file: impl AsRef<Path>) -> Result<Self> {
-        let path = name_or_file.as_ref();
-        let name = path.to_string_lossy();
-        match Self::named(&name) {
-            Some(profile) => Ok(profile),
-            None if path.extension().is_none() && !path.exists() => {
-                let known = Self::shipped().map(|it| it.name);
-                Err(Error::Options(text::unknown("cost profile", &name, known)))
-            }
-            None => File::read(path)?.parse("the profile", read),
-        }
-    }
-
-    fn named(name: &str) -> Option<Self> {
-        Self::shipped().into_iter().find(|it| it.name.eq_ignore_ascii_case(name.trim()))
-    }
-
-    /// The one that a scene file names.
-    pub(super) fn of(item: Item) -> Result<Self> {
-        match (Self::named(item.text()?), item.path()?) {
-            (Some(profile), _) => Ok(profile),
-            (None, path) if path.exists() => Self::load(path),
-            (None, path) => Err(item.fault(format!(
-                "the profile must be desktop, mobile, software or a file, and there is no {}",
-                path.display()
-            ))),
-        }
+        Self::find(name_or_file.as_ref())
     }
 
     pub(crate) fn to_toml(&self) -> String {
@@ -51,31 +26,39 @@ impl CostProfile {
     }
 }
 
-fn read(table: Item) -> Result<CostProfile> {
-    let stem = table.file.path.file_stem().unwrap_or_default().to_string_lossy();
-    let mut profile = CostProfile { name: stem.into_owned(), ..CostProfile::desktop() };
-    let keys = profile.numbers().map(|(key, _)| key);
-    let entries = table.entries()?;
-    if entries.is_empty() {
-        return Err(Error::input(
-            &table.file.path,
-            "holds no weights; `lodsmith calibrate` writes a profile",
-        ));
+impl Shipped for CostProfile {
+    const KIND: &str = "cost profile";
+
+    fn all() -> Vec<(String, Self)> {
+        Self::shipped().map(|it| (it.name.clone(), it)).into()
     }
-    for item in entries {
-        match (item.key, keys.iter().position(|&key| key == item.key)) {
-            (_, Some(at)) => *profile.numbers()[at].1 = item.number()?,
-            ("name", _) => profile.name = item.text()?.to_owned(),
-            ("block", _) => profile.block = item.size()?,
-            (key, _) => {
-                return Err(item.fault(text::unknown(
-                    "key",
-                    key,
-                    keys.iter().chain(&["name", "block"]),
-                )));
-            }
+
+    fn read(table: Item) -> Result<Self> {
+        let stem = table.file.path.file_stem().unwrap_or_default().to_string_lossy();
+        let mut profile = CostProfile { name: stem.into_owned(), ..CostProfile::desktop() };
+        let keys = profile.numbers().map(|(key, _)| key);
+        let entries = table.entries()?;
+        if entries.is_empty() {
+            return Err(Error::input(
+                &table.file.path,
+                "holds no weights; `lodsmith calibrate` writes a profile",
+            ));
         }
-        profile.check().map_err(|message| item.fault(message))?;
+        for item in entries {
+            match (item.key, keys.iter().position(|&key| key == item.key)) {
+                (_, Some(at)) => *profile.numbers()[at].1 = item.number()?,
+                ("name", _) => profile.name = item.text()?.to_owned(),
+                ("block", _) => profile.block = item.size()?,
+                (key, _) => {
+                    return Err(item.fault(text::unknown(
+                        "key",
+                        key,
+                        keys.iter().chain(&["name", "block"]),
+                    )));
+                }
+            }
+            profile.check().map_err(|message| item.fault(message))?;
+        }
+        Ok(profile)
     }
-    Ok(profile)
 }

@@ -1,8 +1,9 @@
 //! A scene file's `[lod]` table.
 
-use super::item::Item;
+use super::item::{Item, Shipped};
 use crate::error::Result;
 use crate::scene::{CostProfile, Mode, PairSearch, SearchMethod, Settings, ShaderForm};
+use crate::shader::Target;
 
 pub fn read(table: Item) -> Result<Settings> {
     table.keys([
@@ -15,6 +16,8 @@ pub fn read(table: Item) -> Result<Settings> {
         "seed",
         "views",
         "profile",
+        "target",
+        "specialize",
         "search",
         "shaders",
         "shader_search",
@@ -52,6 +55,8 @@ pub fn read(table: Item) -> Result<Settings> {
                     .or_else(|_| item.expected("\"all\", \"upper\" or two angles"))?
             }
             "profile" => settings.profile = Some(CostProfile::of(item)?),
+            "target" => settings.target = Some(Target::of(item)?),
+            "specialize" => settings.specialize = item.flag()?,
             "search" => {
                 settings.search = item.choice(&[
                     ("separate", PairSearch::Separate),

@@ -24,7 +24,7 @@ fn leads_on(interface: &Interface, path: &str) -> Option<char> {
 }
 
 /// A key's whole path. Its first names may be left out, as GLSL leaves out a block's, if that is clear.
-fn whole_path(interface: &Interface, key: &str) -> String {
+pub fn whole_path(interface: &Interface, key: &str) -> String {
     let known =
         |path: &String| interface.type_at(path).is_some() || leads_on(interface, path).is_some();
     let patterns =

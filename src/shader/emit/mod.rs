@@ -16,7 +16,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::graph::{NodeId, Op};
-use super::interface::Values;
+use super::interface::{Values, saved_number};
 use super::parameters::{self, Parameters};
 use super::program::{Shader, Split};
 use body::Body;
@@ -31,8 +31,17 @@ impl Shader {
     /// A full shader's parameters are overrides, which leave its bindings as they are, and `values`
     /// are their defaults. Other shaders read theirs from a block.
     pub fn emit(&self, values: &Values) -> String {
-        let form = if self.keeps_layout() { Form::Overrides(values) } else { Form::Block(0) };
-        self.emit_as(&self.parameters(), form)
+        self.emit_pass(self, values)
+    }
+
+    /// One of its passes, which takes its parameters as it does, under the same names.
+    pub(super) fn emit_pass(&self, pass: &Self, values: &Values) -> String {
+        let form = if self.keeps_layout() {
+            Form::Overrides(values)
+        } else {
+            Form::Block(self.parameter_binding())
+        };
+        pass.emit_as(&self.parameters(), form)
     }
 
     pub(super) fn emit_as(&self, parameters: &Parameters, form: Form) -> String {
@@ -52,7 +61,8 @@ impl Shader {
         };
         module.parameters(&split, parameters, form);
         let [vertex, fragment] = entry_points.map(|name| module.names.claim(name));
-        let names_outputs = matches!(form, Form::Block(parameters::STAGE_BINDING));
+        let names_outputs = matches!(form, Form::Block(parameters::STAGE_BINDING))
+            || self.outputs.iter().any(|it| saved_number(&it.name).is_some());
         let varyings = module.vertex_stage(&split, &vertex);
         module.fragment_stage(&split, &fragment, &varyings, names_outputs);
         module.wgsl

@@ -48,6 +48,11 @@ impl Graph {
         Self { base: Some(base.clone()), first: base.len(), ..Self::new(base.fixed_stages) }
     }
 
+    /// The same graph, whose bindings may go to either stage or be left out.
+    pub fn unfixed(self) -> Self {
+        Self { fixed_stages: false, ..self }
+    }
+
     fn entry(&self, id: NodeId) -> &(Node, Traits) {
         let mut graph = self;
         while let Some(base) = graph.base.as_deref().filter(|_| id.index() < graph.first) {

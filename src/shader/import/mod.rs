@@ -66,6 +66,11 @@ pub struct Import<'a> {
 }
 
 impl Import<'_> {
+    /// For a shader whose outputs are not for the screen.
+    pub fn unseen(overrides: BTreeMap<String, f64>) -> Self {
+        Self { overrides, finish: Finish::Unseen, ..Self::default() }
+    }
+
     pub fn read(&self, stages: Stages) -> Result<Shader> {
         let lighting = match self.finish {
             Finish::Lit(unit) => Some(unit),
@@ -119,14 +124,8 @@ impl<'a> Importer<'a> {
         }
         let color = self.finish(&mut outputs, position)?;
 
-        let (notes, nodes) = self.log.close(&self.graph, &outputs, [position, discard, color]);
-        if nodes.len() > MAX_NODES {
-            return unsupported(format!("more than {MAX_NODES} operations"));
-        }
-        let mut graph = Graph::new(self.graph.fixed_stages);
-        let copies = graph.absorb(&self.graph, &nodes, |_, _, _| None);
         let whole = Shader {
-            graph: Default::default(),
+            graph: Arc::new(self.graph),
             interface: self.interface.clone(),
             regions: self.regions.into(),
             position,
@@ -137,12 +136,13 @@ impl<'a> Importer<'a> {
             hoists: false,
             edits_vertices: true,
             weights: super::Weights::DESKTOP,
+            target: None,
             notes: None,
         };
-        Ok(Shader {
-            notes: Some(Arc::new(notes.renumbered(&nodes, &copies))),
-            ..whole.moved(graph, |id| copies[&id])
-        })
+        match self.log.close(&whole) {
+            shader if shader.graph.len() <= MAX_NODES => Ok(shader),
+            _ => unsupported(format!("more than {MAX_NODES} operations")),
+        }
     }
 
     fn export(&mut self, value: NodeId) -> NodeId {

@@ -10,7 +10,7 @@ use super::Importer;
 use super::frame::Frame;
 use super::value::Value;
 use crate::shader::graph::{Graph, NodeId, Op};
-use crate::shader::program::Output;
+use crate::shader::program::{Output, Shader};
 
 /// Where a value was first computed.
 #[derive(Clone, Debug, Default)]
@@ -48,7 +48,7 @@ pub struct Shortcut {
     pub swaps: Vec<[NodeId; 3]>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Notes {
     /// One for each node.
     pub origins: Vec<Origin>,
@@ -62,7 +62,7 @@ pub struct Notes {
 
 impl Notes {
     /// The notes for a graph of `nodes` alone.
-    pub fn renumbered(mut self, nodes: &[NodeId], copies: &FxHashMap<NodeId, NodeId>) -> Self {
+    fn renumbered(mut self, nodes: &[NodeId], copies: &FxHashMap<NodeId, NodeId>) -> Self {
         let mut origins = vec![Origin::default(); nodes.len()];
         for id in nodes.iter().rev() {
             if let Some((origin, place)) =
@@ -71,9 +71,13 @@ impl Notes {
                 *place = origin.clone();
             }
         }
+        self.move_to(copies);
+        Self { origins, ..self }
+    }
+
+    fn move_to(&mut self, copies: &FxHashMap<NodeId, NodeId>) {
         let swapped = self.shortcuts.iter_mut().flat_map(|it| it.swaps.as_flattened_mut());
         self.marked.iter_mut().chain(swapped).for_each(|id| *id = copies[id]);
-        Self { origins, ..self }
     }
 }
 
@@ -88,15 +92,10 @@ pub struct Log {
 }
 
 impl Log {
-    /// Returns the notes on what is alive, and all the nodes that they or the shader need.
-    pub fn close(
-        self,
-        graph: &Graph,
-        outputs: &[Output],
-        others: [NodeId; 3],
-    ) -> (Notes, Vec<NodeId>) {
-        let mut notes = self.notes;
-        let mut roots: Vec<NodeId> = outputs.iter().map(|it| it.node).chain(others).collect();
+    /// The shader with only the nodes that it or the notes need, and the notes on those.
+    pub fn close(self, shader: &Shader) -> Shader {
+        let (Shader { graph, outputs, .. }, mut notes) = (shader, self.notes);
+        let mut roots = Vec::from_iter(shader.roots());
         let drawn = graph.needed(roots.iter().copied());
         notes.marked.retain(|id| drawn.binary_search(id).is_ok());
         notes.marked.sort_unstable();
@@ -138,7 +137,37 @@ impl Log {
         let mut said = FxHashSet::default();
         let kept = notes.kept.iter().cloned().chain(loops).chain(marks).chain(unread);
         let kept = kept.filter(|sentence| said.insert(sentence.clone())).collect();
-        (Notes { kept, ..notes }, alive)
+        let mut compact = Graph::new(graph.fixed_stages);
+        let copies = compact.absorb(graph, &alive, |_, _, _| None);
+        let notes = Notes { kept, ..notes }.renumbered(&alive, &copies);
+        Shader { notes: Some(Arc::new(notes)), ..shader.moved(compact, |id| copies[&id]) }
+    }
+}
+
+impl Shader {
+    /// The shader with some nodes replaced, as by [`Graph::absorb`], and with its notes carried over.
+    pub(in crate::shader) fn rewritten(
+        &self,
+        mut replace: impl FnMut(&mut Graph, NodeId, &[NodeId]) -> Option<NodeId>,
+    ) -> Self {
+        let (old, mut origins) = (self.notes.clone().unwrap_or_default(), Vec::new());
+        let mut graph = Graph::new(self.keeps_layout());
+        let copies =
+            graph.absorb(&self.graph, &Vec::from_iter(self.graph.ids()), |graph, id, operands| {
+                let node = &self.graph[id];
+                let copy = replace(graph, id, operands)
+                    .unwrap_or_else(|| graph.add(node.op, node.ty, operands));
+                origins
+                    .resize(graph.len(), old.origins.get(id.index()).cloned().unwrap_or_default());
+                Some(copy)
+            });
+        let mut notes = Notes { origins, ..Notes::clone(&old) };
+        notes.move_to(&copies);
+        notes
+            .shortcuts
+            .iter_mut()
+            .for_each(|it| it.swaps.retain(|[value, stand_in, _]| value != stand_in));
+        Log { notes, ..Log::default() }.close(&self.moved(graph, |id| copies[&id]))
     }
 }
 

@@ -8,7 +8,7 @@ use naga::{ArraySize, Handle, TypeInner};
 use super::{Slot, value_type};
 use crate::shader::emit::Names;
 use crate::shader::graph::{Kind, Type};
-use crate::shader::{Result, ShaderError};
+use crate::shader::{Result, ShaderError, Unit};
 
 /// WebGPU's default limit on the size of a uniform block. We hold storage blocks to it too.
 pub const MAX_BYTES: u32 = 65536;
@@ -40,6 +40,17 @@ impl Field {
         let mut pieces = self.pattern.split("[]");
         let first = pieces.next().unwrap_or_default().to_owned();
         pieces.zip(indices).fold(first, |path, (piece, index)| format!("{path}[{index}]{piece}"))
+    }
+
+    /// The indices of every element that may be read at these, of which some are not known.
+    pub fn reached(&self, indices: &[Option<u32>]) -> Vec<Vec<u32>> {
+        self.arrays.iter().zip(indices).fold(vec![Vec::new()], |outer, (array, index)| {
+            let own = index.map_or(0..array.length, |it| it..it.saturating_add(1));
+            outer
+                .iter()
+                .flat_map(|it| own.clone().map(|index| [&it[..], &[index]].concat()))
+                .collect()
+        })
     }
 
     /// Indices out of range give the last element.
@@ -112,6 +123,17 @@ impl Block {
         let mut reader = Reader { module, layouter, names, structs, block };
         let type_name = reader.describe(global.ty, root, 0, &[])?;
         Ok(Self { type_name, ..reader.block })
+    }
+
+    /// The block with another type, which `structs` declare.
+    pub fn redeclared(&self, structs: &str, type_name: &str) -> Option<Self> {
+        let space = if self.is_storage { "storage" } else { "uniform" };
+        let text =
+            format!("{structs} @group(0) @binding(0) var<{space}> lodsmith_block: {type_name};");
+        let module = Unit::wgsl(&text).ok()?.module;
+        let (_, global) = module.global_variables.iter().next()?;
+        Self::new(&module, global, self.slot.clone(), (&mut Names::default(), &mut BTreeMap::new()))
+            .ok()
     }
 
     /// A uniform block of one float.

@@ -15,6 +15,14 @@ pub use block::{Block, Element, Field, Values};
 /// WebGPU's default limit.
 const MAX_GROUPS: u32 = 4;
 
+/// With a number, the name of an intermediate target: as a pass's output, and as a later one's texture.
+pub const SAVED: &str = "lod_saved_";
+
+/// The number of the intermediate target that has this name.
+pub fn saved_number(name: &str) -> Option<usize> {
+    name.strip_prefix(SAVED)?.parse().ok()
+}
+
 /// A named binding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Slot {
@@ -90,12 +98,39 @@ pub struct Attribute {
     pub ty: Type,
 }
 
+/// What the vertex stage hands on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Varyings {
+    pub scalars: usize,
+    /// What they take of a device's limit, with the built-ins that count towards it.
+    pub locations: usize,
+}
+
+impl Varyings {
+    fn new([vertex, fragment]: Stages) -> Self {
+        use naga::BuiltIn::{FrontFacing, SampleIndex, SampleMask};
+        let (sent, arguments) = (vertex.targets(), fragment.point().function.arguments.iter());
+        let received =
+            arguments.flat_map(|it| ports(&fragment.unit.module, &it.name, &it.binding, it.ty));
+        let built_ins = received
+            .filter(|it| matches!(it.1, Binding::BuiltIn(FrontFacing | SampleIndex | SampleMask)));
+        let ends = sent.iter().map(|&(_, location, _)| location as usize + 1);
+        Self {
+            scalars: sent.iter().map(|(.., ty)| ty.scalars()).sum(),
+            locations: ends.fold(sent.len() + built_ins.count(), usize::max),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Interface {
     pub blocks: Vec<Block>,
     pub textures: Vec<TextureSlot>,
     pub samplers: Vec<SamplerSlot>,
     pub attributes: Vec<Attribute>,
+    pub varyings: Varyings,
+    /// The name, location and type of each colour target.
+    pub targets: Vec<(String, u32, Type)>,
     /// The names of the vertex and the fragment entry point.
     pub entry_points: [String; 2],
     /// The blocks from this one on are not the author's.
@@ -107,8 +142,9 @@ impl Interface {
     /// Everything that `lighting` declares counts as read by neither stage.
     pub fn new(stages: Stages, lighting: Option<&Unit>) -> Result<Self> {
         let entry_points = stages.map(|entry| entry.point().name.clone());
-        let mut builder =
-            Builder { interface: Self { entry_points, ..Self::default() }, ..Default::default() };
+        let (varyings, targets) = (Varyings::new(stages), stages[1].targets());
+        let interface = Self { entry_points, varyings, targets, ..Self::default() };
+        let mut builder = Builder { interface, ..Default::default() };
         // Two globals may share a binding if only one is read, and that one must get it.
         for read in [true, false] {
             for (stage, entry) in stages.into_iter().enumerate() {
@@ -164,6 +200,22 @@ impl Interface {
         let (textures, samplers) = (self.textures.iter(), self.samplers.iter());
         let blocks = self.blocks.iter().map(|it| &it.slot);
         blocks.chain(textures.map(|it| &it.slot)).chain(samplers.map(|it| &it.slot))
+    }
+
+    /// The intermediate targets that it reads.
+    pub fn restored(&self) -> Vec<usize> {
+        self.textures.iter().filter_map(|it| saved_number(&it.slot.name)).collect()
+    }
+
+    /// The intermediate targets that it writes, by location.
+    pub fn saved(&self) -> Vec<usize> {
+        self.targets.iter().filter_map(|(name, ..)| saved_number(name)).collect()
+    }
+
+    /// The locations of the other targets that it writes.
+    pub fn outputs(&self) -> Vec<u32> {
+        let own = self.targets.iter().filter(|(name, ..)| saved_number(name).is_none());
+        own.map(|&(_, location, _)| location).collect()
     }
 
     /// The type of the element at a path, in whichever block.
@@ -272,7 +324,7 @@ pub fn ports<'a>(
 }
 
 impl Entry<'_> {
-    /// The name, location and type of each colour target that it writes.
+    /// The name, location and type of each value that it writes to a location.
     pub fn targets(self) -> Vec<(String, u32, Type)> {
         let (module, result) = (&self.unit.module, self.point().function.result.iter());
         let target = |(name, binding, ty): (&str, &Binding, Handle<_>)| {

@@ -225,16 +225,3 @@ impl Split {
         self.vertex.binary_search(&id).is_ok() || self.fragment.binary_search(&id).is_ok()
     }
 }
-
-impl Shader {
-    /// An engine's layout may hide a binding from the stage that the source does not read it in.
-    fn keeps_to_its_stages(&self, split: &Split) -> bool {
-        let keeps = |(stage, nodes): (usize, &&Vec<NodeId>)| {
-            self.operations(nodes)
-                .into_iter()
-                .flat_map(|op| self.slots(op))
-                .all(|slot| slot.stages[stage])
-        };
-        !self.keeps_layout() || [&split.vertex, &split.fragment].iter().enumerate().all(keeps)
-    }
-}

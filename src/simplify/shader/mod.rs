@@ -7,11 +7,13 @@ mod capture;
 mod genetic;
 mod greedy;
 mod ladder;
+mod lossless;
 mod objective;
 mod plain;
 mod search;
 #[cfg(test)]
 mod tests;
+mod variant;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -20,12 +22,16 @@ use crate::asset::Model;
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::Visibility;
-use crate::scene::{Code, Elevation, Framing, Purpose, Sample, Scene, Settings, Shading};
-use crate::shader::{Change, Shader, ShaderCost, Unit};
+use crate::scene::{Elevation, Framing, Purpose, Sample, Scene, Settings, Shading};
+use crate::shader::{Folded, Shader, ShaderCost, Specialization, Target, Unit};
 use capture::Capture;
 pub use ladder::Spacing;
-pub use plain::{Restyled, draw_cost};
+pub use plain::draw_cost;
 use search::{Descent, Frontier};
+pub use {
+    lossless::{Lossless, lossless},
+    variant::ShaderVariant,
+};
 
 /// How many of a material's samples its parameter stages run on.
 const STAGE_SAMPLES: usize = 256;
@@ -39,42 +45,6 @@ pub struct Probe<'a> {
     pub parent: usize,
     /// What a material's shader adds to the cost of a frame here.
     pub price: Box<dyn Fn(usize, ShaderCost) -> f64 + Sync + 'a>,
-}
-
-pub struct ShaderVariant {
-    /// `None` for a source that is kept whole.
-    pub shader: Option<Shader>,
-    pub code: Code,
-    pub cost: ShaderCost,
-    pub changes: Vec<Change>,
-    /// The glTF material that it is the built-in shader for, unless that is the source's.
-    pub restyled: Option<Restyled>,
-    /// How a search made it, if one did.
-    descent: Option<Descent>,
-}
-
-impl ShaderVariant {
-    /// `None` if it is not valid WGSL: a rule can leave constants in places where the language
-    /// forbids their values.
-    pub fn new(
-        shader: Shader,
-        changes: Vec<Change>,
-        shading: &Shading,
-        samples: &Arc<[Sample]>,
-    ) -> Option<Self> {
-        let code = shading.code(&shader, samples);
-        let invalid = Unit::wgsl(&code.wgsl)
-            .err()
-            .inspect(|error| tracing::debug!(%error, "a variant is dropped"));
-        invalid.is_none().then(|| Self {
-            cost: shader.cost(),
-            shader: Some(shader),
-            code,
-            changes,
-            restyled: None,
-            descent: None,
-        })
-    }
 }
 
 /// A choice of shaders, and the error that the CPU evaluator expects of it.
@@ -95,26 +65,26 @@ pub struct ShaderChain {
     pub ladders: Vec<Vec<Rung>>,
     /// How many candidates the searches scored, and how long they took.
     pub effort: (usize, Duration),
+    /// For each material, what its searches have built in.
+    pub folded: Vec<Folded>,
+    /// Whether searches start from shaders with their constants folded.
+    pub folds: bool,
+    /// What the variants are split for.
+    target: Option<Target>,
     library: plain::Library,
 }
 
 impl ShaderChain {
     /// A chain of the source shaders alone.
     pub fn source(scene: &Scene) -> Self {
-        let source = |it: &crate::scene::Source| {
-            vec![ShaderVariant {
-                shader: it.shader.clone(),
-                code: Code::plain(&it.wgsl),
-                cost: it.cost,
-                changes: Vec::new(),
-                restyled: None,
-                descent: None,
-            }]
-        };
-        let variants: Vec<_> = scene.sources.iter().map(source).collect();
+        let variants =
+            Vec::from_iter(scene.sources.iter().map(|it| vec![ShaderVariant::source(it)]));
         let (samples, choices) =
             (vec![Sample::blank(); variants.len()], vec![vec![0; variants.len()]]);
         Self {
+            folded: vec![Folded::default(); variants.len()],
+            folds: false,
+            target: None,
             variants,
             samples,
             choices,
@@ -122,6 +92,30 @@ impl ShaderChain {
             effort: Default::default(),
             library: Default::default(),
         }
+    }
+
+    /// Splits the sources for a target, and from now on every variant.
+    pub fn aim(&mut self, scene: &Scene, target: Option<&Target>) -> Result<()> {
+        self.target = target.cloned();
+        for (material, (variants, shading)) in
+            self.variants.iter_mut().zip(&scene.shadings).enumerate()
+        {
+            variants[0].fit(shading, target).map_err(|why| scene.blame(material, why))?;
+        }
+        Ok(())
+    }
+
+    /// What a material's searches start from.
+    fn start(&mut self, scene: &Scene, material: usize) -> Option<Shader> {
+        use Specialization::{FoldAttributes, FoldChannels, FoldUniforms};
+        let source = self.variants[material][0].shader.as_ref()?;
+        let folded = self.folds.then(|| {
+            source.folded(&scene.constants(material), &[FoldUniforms, FoldAttributes, FoldChannels])
+        });
+        let folded = folded.filter(|it| Unit::wgsl(&it.shader.emit(&Default::default())).is_ok());
+        folded.iter().for_each(|it| self.folded[material].include(&it.folded));
+        let start = folded.map_or_else(|| source.clone(), |it| it.shader);
+        Some(self.target.as_ref().map_or(start.clone(), |target| start.aimed(target)))
     }
 
     /// A choice's shader for each material.
@@ -149,7 +143,9 @@ impl ShaderChain {
             &self.samples[material],
             std::slice::from_ref(&shading.values),
         ));
-        source.cost = shader.cost();
+        if source.passes.is_empty() {
+            source.cost = shader.cost();
+        }
     }
 
     /// Adds a choice of one variant from each material's frontier, unless one cannot be written.
@@ -200,7 +196,7 @@ impl ShaderChain {
         if built.edits.is_empty() && built.cost == known[0].cost {
             return Some(0);
         }
-        let new = ShaderVariant::new(
+        let mut new = ShaderVariant::new(
             edits.finish(&built),
             edits.changes(&built),
             shading,
@@ -209,11 +205,13 @@ impl ShaderChain {
         let same = known.iter().position(|it| {
             (&it.code.wgsl, &it.code.parameters) == (&new.code.wgsl, &new.code.parameters)
         });
-        Some(same.unwrap_or_else(|| {
-            let descent = Descent { edits: edits.clone(), made: built.edits };
-            known.push(ShaderVariant { descent: Some(descent), ..new });
-            known.len() - 1
-        }))
+        if same.is_some() {
+            return same;
+        }
+        new.fit(shading, self.target.as_ref()).ok()?;
+        new.descent = Some(Descent { edits: edits.clone(), made: built.edits });
+        known.push(new);
+        Some(known.len() - 1)
     }
 }
 
@@ -245,6 +243,8 @@ impl ShaderChain {
         for (material, shading) in scene.shadings.iter().enumerate() {
             self.sample(material, shading, captures.iter().map(|all| &all[material]));
         }
+        let starts =
+            Vec::from_iter((0..scene.shadings.len()).map(|material| self.start(scene, material)));
         let mut random = Purpose::Breeding.random(settings.seed);
         for (number, (probe, captures)) in probes.iter().zip(&captures).enumerate() {
             let (mut frontiers, start) = (Vec::new(), Instant::now());
@@ -254,7 +254,7 @@ impl ShaderChain {
                 let parent = &self.variants[material][self.choices[probe.parent][material]];
                 // Where no view meets it, nothing shows what it could do without.
                 frontiers.push(
-                    match source.shader.as_ref().filter(|_| !capture.samples.is_empty()) {
+                    match starts[material].as_ref().filter(|_| !capture.samples.is_empty()) {
                         Some(shader) => Frontier::new(
                             (shader, parent.descent.as_ref()),
                             shading,

@@ -3,7 +3,7 @@ use serde_json::json;
 use super::*;
 use crate::asset::testing::{Gltf, Shape, load, rich_material};
 use crate::render::{Drawable, Sampling};
-use crate::scene::{Camera, Lens, SearchMethod, ShaderSearch, View};
+use crate::scene::{Camera, Code, Lens, SearchMethod, ShaderSearch, View};
 use crate::shader::Evaluation;
 
 const LENS: Lens = Lens { field_of_view: 60.0, screen_height: 1080.0 };

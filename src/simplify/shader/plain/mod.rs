@@ -21,7 +21,7 @@ use crate::asset::{Material, Model};
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::Visibility;
-use crate::scene::{Code, Purpose, Scene, Settings, Shading};
+use crate::scene::{ Purpose, Scene, Settings, Shading};
 pub use library::Library;
 use trial::Trial;
 
@@ -145,12 +145,9 @@ impl ShaderChain {
                 variants.iter().position(is_it).unwrap_or_else(|| {
                     let compiled = self.library.compile(&material, &settings.cost_profile());
                     variants.push(ShaderVariant {
-                        shader: compiled.shader.clone(),
-                        code: Code::plain(&compiled.wgsl),
-                        cost: compiled.cost,
                         changes: changes::between(source, &material),
                         restyled: Some(Restyled { shading: Shading::gltf(&material), material }),
-                        descent: None,
+                        ..ShaderVariant::source(&compiled)
                     });
                     variants.len() - 1
                 })

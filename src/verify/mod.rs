@@ -1,5 +1,7 @@
 //! The `verify` job.
 
+mod twins;
+
 use std::path::Path;
 
 use serde::Serialize;
@@ -9,9 +11,10 @@ use crate::bundle::{BoundMaterial, Bundle, StoredLevel, digest};
 use crate::error::{Error, Result};
 use crate::lod::{VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE};
 use crate::progress::{Progress, Stage};
-use crate::render::{Drawable, Program, Reference, Renderer, Sampling};
+use crate::render::{Drawable, Program, Reference, Renderer, Sampling, Witness};
 use crate::scene::{Camera, Code, Elevation, Purpose, Shading, Source, View, World};
 use crate::shader::BLEND;
+use twins::Twins;
 
 /// Relative to a parameter, or to 1 if it is smaller. Machines differ in their last bits.
 const STAGE_TOLERANCE: f64 = 2e-3;
@@ -83,6 +86,7 @@ pub fn verify(
     );
     let source = Drawable { mesh: &source_mesh, programs: &source_programs };
 
+    let twins = Twins::new(&bundle, &verifier.materials, &renderer)?;
     let (mut levels, mut before) = (Vec::<VerifiedLevel>::new(), Vec::new());
     for (number, level) in manifest.levels.iter().enumerate() {
         progress(Stage::Check.at(number as f64 / manifest.levels.len() as f64));
@@ -101,6 +105,11 @@ pub fn verify(
             let problems = [&mut levels[number - 1].problems, &mut found.problems];
             verifier.check_transitions(number, drawable, &before, problems)?;
         }
+        twins.check(
+            verifier.views(number, Witness::VIEWS),
+            (number, &stored),
+            &mut found.problems,
+        )?;
         // Older bundles do not count their draws.
         let draws = (level.draws > 0).then_some(("draws", model.draws(), level.draws));
         for (what, own, listed) in
@@ -240,7 +249,12 @@ impl Verifier<'_> {
             level.shaders.iter().zip(&level.bindings).zip(&self.materials)
         {
             let code = material.code(path, bindings)?;
-            programs.push(self.program(&stored.shading(material), path, &code, problems)?);
+            programs.push(self.program(
+                &stored.shading(material, bindings),
+                path,
+                &code,
+                problems,
+            )?);
             texts.push(code.wgsl);
         }
         if number == 0 && digest(texts.iter().map(String::as_str)) != manifest.source_digest {

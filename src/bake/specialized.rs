@@ -1,0 +1,52 @@
+//! Offers level 0 with specialised shaders, beside the author's.
+
+use super::pairs::Pairs;
+use super::session::Session;
+use crate::bundle::{Contents, Manifest};
+use crate::error::Result;
+use crate::render::Witness;
+use crate::simplify::shader::lossless;
+
+/// The manifest gets none if no material has anything to specialise.
+pub fn offer(
+    pairs: &mut Pairs,
+    changes_layout: bool,
+    manifest: &mut Manifest,
+    contents: &mut Contents,
+) -> Result<()> {
+    let (workloads, session) = (pairs.workloads(0, 0), pairs.session);
+    let Session { scene, settings, profile, renderer, .. } = session;
+    let (mut level, mut any) = (manifest.levels[0].clone(), false);
+    level.transitions.clear();
+    for (material, (shading, workload)) in scene.shadings.iter().zip(workloads).enumerate() {
+        let (witness, price) =
+            (Witness::of(scene, material, settings)?, |cost| workload.price(cost, profile));
+        let mut found = lossless(
+            (scene, material),
+            ((renderer, session.source().mesh), &witness),
+            &price,
+            changes_layout,
+        )?;
+        let source = &pairs.shaders.variants[material][0];
+        // Its loops are priced as the source's are, which the search has measured.
+        found.variant.cost = found
+            .variant
+            .shader
+            .as_ref()
+            .zip(source.shader.as_ref())
+            .map_or(source.cost, |(own, source)| own.with_loops_of(source).cost());
+        if found.applied.is_empty() || found.variant.fit(shading, settings.target.as_ref()).is_err()
+        {
+            continue;
+        }
+        let name = format!("level0_specialized_material{material}");
+        (level.shaders[material], level.bindings[material]) =
+            contents.add_shader(&name, (material, shading), &found.variant);
+        level.cost = (level.cost + price(found.variant.cost) - price(source.cost)).round();
+        manifest.materials[material].folded.include(&found.folded);
+        any = true;
+    }
+    manifest.specialized = any.then_some(level);
+    manifest.files = contents.files.keys().cloned().collect();
+    Ok(())
+}
