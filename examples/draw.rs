@@ -19,7 +19,9 @@ const SIZE: [u32; 2] = [1280, 540];
 const FIELD_OF_VIEW: f32 = 30.0;
 const COLOR: TextureFormat = TextureFormat::Rgba8UnormSrgb;
 const DEPTH: TextureFormat = TextureFormat::Depth32Float;
-const SAMPLES: u32 = 4;
+const SAVED: TextureFormat = TextureFormat::Rgba32Uint;
+/// A split shader cannot be multisampled, so the frame is drawn at twice its size.
+const DRAWN: [u32; 2] = [2 * SIZE[0], 2 * SIZE[1]];
 
 fn main() -> Outcome<()> {
     let [_, folder, output] = <[String; 3]>::try_from(Vec::from_iter(std::env::args()))
@@ -43,7 +45,7 @@ fn draw_row(bundle: &Bundle) -> Outcome<image::RgbaImage> {
     frame.light_positions[0] = [-150.0 * radius, 300.0 * radius, 300.0 * radius];
     frame.light_intensities[0] = [5e5 * radius * radius; 3];
     (frame.width, frame.sky, frame.ground) =
-        (SIZE[0] as f32, [0.5, 0.55, 0.65], [0.16, 0.14, 0.12]);
+        (DRAWN[0] as f32, [0.5, 0.55, 0.65], [0.16, 0.14, 0.12]);
 
     let (mut gpu, mut draws, mut across) = (Gpu::new()?, Vec::new(), -0.58);
     for step in 0..8 {
@@ -66,7 +68,10 @@ fn draw_row(bundle: &Bundle) -> Outcome<image::RgbaImage> {
         for primitive in &primitives {
             for &transform in &primitive.transforms {
                 let model = Matrix4::new_translation(&(place - center)) * Matrix4::from(transform);
-                draws.push(gpu.prepare(primitive, &shaders[primitive.material], &frame, model)?);
+                let shader = &shaders[primitive.material];
+                for pass in shader.passes.iter().chain(shader.passes.is_empty().then_some(shader)) {
+                    draws.push(gpu.prepare(primitive, pass, &frame, model)?);
+                }
             }
         }
     }
@@ -79,6 +84,8 @@ struct Gpu {
     queue: wgpu::Queue,
     /// By their ids.
     textures: BTreeMap<usize, wgpu::TextureView>,
+    /// By their numbers. All shaders share them, as each one's passes are drawn in a row.
+    saved: BTreeMap<usize, wgpu::TextureView>,
 }
 
 struct Draw {
@@ -87,6 +94,8 @@ struct Draw {
     vertices: wgpu::Buffer,
     indices: wgpu::Buffer,
     is_blended: bool,
+    /// What it is drawn into in place of the frame.
+    saves: Vec<wgpu::TextureView>,
 }
 
 enum Bound {
@@ -100,7 +109,18 @@ impl Gpu {
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle());
         let adapter = pollster::block_on(instance.request_adapter(&Default::default()))?;
         let (device, queue) = pollster::block_on(adapter.request_device(&Default::default()))?;
-        Ok(Self { device, queue, textures: BTreeMap::new() })
+        Ok(Self { device, queue, textures: BTreeMap::new(), saved: BTreeMap::new() })
+    }
+
+    fn target(&self, format: TextureFormat) -> wgpu::TextureView {
+        let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING;
+        let usage = if format == COLOR { usage | TextureUsages::COPY_SRC } else { usage };
+        self.device.create_texture(&texture(DRAWN, format, usage)).create_view(&Default::default())
+    }
+
+    fn saved(&mut self, number: usize) -> wgpu::TextureView {
+        let view = self.saved.get(&number).cloned().unwrap_or_else(|| self.target(SAVED));
+        self.saved.entry(number).or_insert(view).clone()
     }
 
     fn buffer(&self, contents: &[u8], usage: BufferUsages) -> wgpu::Buffer {
@@ -150,6 +170,7 @@ impl Gpu {
             vertices: self.buffer(bytemuck::cast_slice(&primitive.vertices), BufferUsages::VERTEX),
             indices: self.buffer(bytemuck::cast_slice(&primitive.indices), BufferUsages::INDEX),
             is_blended: shader.blending != Blending::Opaque,
+            saves: shader.saves.iter().map(|&number| self.saved(number)).collect(),
             pipeline,
             groups,
         })
@@ -195,7 +216,7 @@ impl Gpu {
                     size: wgpu::Extent3d { width, height, depth_or_array_layers },
                     dimension: shape.compatible_texture_dimension(),
                     mip_level_count: mips,
-                    ..texture([width, height], format, 1, TextureUsages::TEXTURE_BINDING)
+                    ..texture([width, height], format, TextureUsages::TEXTURE_BINDING)
                 };
                 let upload = || {
                     let texels = shader.texels(binding).unwrap_or_default();
@@ -213,6 +234,7 @@ impl Gpu {
                 };
                 Bound::Texture(self.textures.entry(id).or_insert_with(upload).clone())
             }
+            Resource::Saved { number, .. } => Bound::Texture(self.saved(number)),
             Resource::Sampler { sampler, compares: false, .. } => {
                 Bound::Sampler(self.sampler(sampler))
             }
@@ -278,11 +300,12 @@ impl Gpu {
             _ => None,
         };
         let [vertex, fragment] = shader.entry_points.each_ref().map(|it| Some(it.as_str()));
-        let targets = &[Some(wgpu::ColorTargetState {
-            blend,
-            write_mask: wgpu::ColorWrites::COLOR,
-            format: COLOR,
-        })];
+        let color =
+            wgpu::ColorTargetState { blend, write_mask: wgpu::ColorWrites::COLOR, format: COLOR };
+        let targets = &match shader.saves.len() {
+            0 => vec![Some(color)],
+            count => vec![Some(SAVED.into()); count],
+        };
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             vertex: wgpu::VertexState {
                 module,
@@ -308,7 +331,7 @@ impl Gpu {
                 stencil: Default::default(),
                 bias: Default::default(),
             }),
-            multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
+            multisample: Default::default(),
             label: None,
             layout: None,
             multiview_mask: None,
@@ -317,76 +340,80 @@ impl Gpu {
     }
 
     fn picture(&self, draws: &[Draw]) -> Outcome<image::RgbaImage> {
-        let target = |format, samples, usage| {
-            self.device
-                .create_texture(&texture(
-                    SIZE,
-                    format,
-                    samples,
-                    TextureUsages::RENDER_ATTACHMENT | usage,
-                ))
-                .create_view(&Default::default())
-        };
-        let [color, depth] =
-            [COLOR, DEPTH].map(|format| target(format, SAMPLES, TextureUsages::empty()));
-        let (resolved, mut encoder) = (
-            target(COLOR, 1, TextureUsages::COPY_SRC),
-            self.device.create_command_encoder(&Default::default()),
-        );
-        let ops = wgpu::Operations {
-            load: wgpu::LoadOp::Clear(wgpu::Color { r: 0.03, g: 0.035, b: 0.045, a: 1.0 }),
-            ..Default::default()
-        };
-        let depth_ops =
-            Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), ..Default::default() });
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: &color,
-                depth_slice: None,
-                resolve_target: Some(&resolved),
-                ops,
-            })],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &depth,
-                depth_ops,
-                stencil_ops: None,
-            }),
-            ..Default::default()
-        });
+        let [color, depth, spare_depth] = [COLOR, DEPTH, DEPTH].map(|format| self.target(format));
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let background = wgpu::Color { r: 0.03, g: 0.035, b: 0.045, a: 1.0 };
+        begin(&mut encoder, std::slice::from_ref(&color), &depth, Some(background));
         for draw in draws {
+            let mut pass = match draw.saves.is_empty() {
+                true => begin(&mut encoder, std::slice::from_ref(&color), &depth, None),
+                false => begin(&mut encoder, &draw.saves, &spare_depth, Some(wgpu::Color::BLACK)),
+            };
             pass.set_pipeline(&draw.pipeline);
             draw.groups.iter().for_each(|(&number, group)| pass.set_bind_group(number, group, &[]));
             pass.set_vertex_buffer(0, draw.vertices.slice(..));
             pass.set_index_buffer(draw.indices.slice(..), wgpu::IndexFormat::Uint32);
             pass.draw_indexed(0..(draw.indices.size() / 4) as u32, 0, 0..1);
         }
-        drop(pass);
 
         // The width is a multiple of 64, so rows need no padding.
         let buffer = &self.buffer(
-            &vec![0; (4 * SIZE[0] * SIZE[1]) as usize],
+            &vec![0; (4 * DRAWN[0] * DRAWN[1]) as usize],
             BufferUsages::COPY_DST | BufferUsages::MAP_READ,
         );
         let layout =
-            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * SIZE[0]), ..Default::default() };
+            wgpu::TexelCopyBufferLayout { bytes_per_row: Some(4 * DRAWN[0]), ..Default::default() };
         encoder.copy_texture_to_buffer(
-            resolved.texture().as_image_copy(),
+            color.texture().as_image_copy(),
             wgpu::TexelCopyBufferInfo { buffer, layout },
-            resolved.texture().size(),
+            color.texture().size(),
         );
         self.queue.submit([encoder.finish()]);
         buffer.map_async(wgpu::MapMode::Read, .., drop);
         self.device.poll(wgpu::PollType::wait_indefinitely())?;
         let pixels = buffer.get_mapped_range(..)?.to_vec();
-        Ok(image::RgbaImage::from_raw(SIZE[0], SIZE[1], pixels)
-            .ok_or("the picture is cut short")?)
+        let drawn = image::RgbaImage::from_raw(DRAWN[0], DRAWN[1], pixels)
+            .ok_or("the picture is cut short")?;
+        Ok(image::imageops::thumbnail(&drawn, SIZE[0], SIZE[1]))
     }
+}
+
+/// With a colour to `clear` to, the depths are cleared too.
+fn begin<'a>(
+    encoder: &'a mut wgpu::CommandEncoder,
+    colors: &[wgpu::TextureView],
+    depth: &wgpu::TextureView,
+    clear: Option<wgpu::Color>,
+) -> wgpu::RenderPass<'a> {
+    fn operations<T>(clear: Option<T>) -> wgpu::Operations<T> {
+        wgpu::Operations {
+            load: clear.map_or(wgpu::LoadOp::Load, wgpu::LoadOp::Clear),
+            store: wgpu::StoreOp::Store,
+        }
+    }
+    let color = |view| {
+        Some(wgpu::RenderPassColorAttachment {
+            view,
+            depth_slice: None,
+            resolve_target: None,
+            ops: operations(clear),
+        })
+    };
+    let depth_ops = Some(operations(clear.map(|_| 1.0)));
+    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+        color_attachments: &Vec::from_iter(colors.iter().map(color)),
+        depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+            view: depth,
+            depth_ops,
+            stencil_ops: None,
+        }),
+        ..Default::default()
+    })
 }
 
 fn texture(
     [width, height]: [u32; 2],
     format: TextureFormat,
-    sample_count: u32,
     usage: TextureUsages,
 ) -> wgpu::TextureDescriptor<'static> {
     let (size, dimension) =
@@ -395,7 +422,7 @@ fn texture(
         label: None,
         size,
         mip_level_count: 1,
-        sample_count,
+        sample_count: 1,
         dimension,
         format,
         usage,
@@ -413,4 +440,24 @@ fn the_nearest_instance_and_the_farthest_both_show() {
     let row = Vec::from_iter((0..SIZE[0]).map(|x| picture[(x, SIZE[1] / 2)] != picture[(0, 0)]));
     let widths = Vec::from_iter(row.split(|it| !it).map(<[bool]>::len).filter(|&it| it > 0));
     assert!(widths.len() == 8 && widths[0] > 300 && widths[7] < 30, "{widths:?}");
+}
+
+#[test]
+fn a_split_level_is_drawn_as_its_whole_shader_is() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format1_passes/bundle");
+    let bundle = Bundle::open(folder).unwrap();
+    let (level, mut gpu) = (bundle.load().unwrap().level(0).unwrap(), Gpu::new().unwrap());
+    let (primitive, shader) = (&level.primitives[0], &level.shaders[0]);
+    let mut frame = FrameValues::default();
+    frame.sky = [1.0; 3];
+    let model = Matrix4::new_nonuniform_scaling(&Vector3::new(0.5, 0.5, -0.2))
+        .append_translation(&Vector3::new(0.0, 0.0, 0.5));
+    let [whole, split] = [std::slice::from_ref(shader), &shader.passes].map(|passes| {
+        let draws = Vec::from_iter(
+            passes.iter().map(|it| gpu.prepare(primitive, it, &frame, model).unwrap()),
+        );
+        gpu.picture(&draws).unwrap()
+    });
+    assert!(shader.passes.len() > 2 && whole[(SIZE[0] / 2, SIZE[1] / 2)] != whole[(0, 0)]);
+    assert!(whole.iter().zip(split.iter()).all(|(a, b)| a.abs_diff(*b) <= 1));
 }

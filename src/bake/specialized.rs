@@ -5,9 +5,10 @@ use super::session::Session;
 use crate::bundle::{Contents, Manifest};
 use crate::error::Result;
 use crate::render::Witness;
+use crate::shader::ShaderCost;
 use crate::simplify::shader::lossless;
 
-/// The manifest gets none if no material has anything to specialise.
+/// The manifest gets none if no material gains.
 pub fn offer(
     pairs: &mut Pairs,
     changes_layout: bool,
@@ -21,10 +22,13 @@ pub fn offer(
     for (material, (shading, workload)) in scene.shadings.iter().zip(workloads).enumerate() {
         let (witness, price) =
             (Witness::of(scene, material, settings)?, |cost| workload.price(cost, profile));
+        let varyings = settings.target.as_ref().map_or(usize::MAX, |it| it.varyings);
+        let within_target =
+            |cost: ShaderCost| if cost.varyings > varyings { f64::INFINITY } else { price(cost) };
         let mut found = lossless(
             (scene, material),
             ((renderer, session.source().mesh), &witness),
-            &price,
+            &within_target,
             changes_layout,
         )?;
         let source = &pairs.shaders.variants[material][0];
@@ -35,8 +39,8 @@ pub fn offer(
             .as_ref()
             .zip(source.shader.as_ref())
             .map_or(source.cost, |(own, source)| own.with_loops_of(source).cost());
-        if found.applied.is_empty() || found.variant.fit(shading, settings.target.as_ref()).is_err()
-        {
+        let fits = found.variant.fit(shading, settings.target.as_ref()).is_ok();
+        if found.applied.is_empty() || !fits || price(found.variant.cost) > price(source.cost) {
             continue;
         }
         let name = format!("level0_specialized_material{material}");

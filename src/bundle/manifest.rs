@@ -183,7 +183,7 @@ pub struct Pass {
     pub reads: Vec<usize>,
     /// Those that it writes, by location. Their format is `rgba32uint`.
     pub saves: Vec<usize>,
-    /// If it saves none: the locations of the shader's own targets that it writes.
+    /// If it saves none: for each of its locations, the whole shader's target that goes there.
     pub outputs: Vec<u32>,
 }
 

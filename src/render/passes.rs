@@ -15,7 +15,7 @@ use super::renderer::Renderer;
 use crate::asset::{AlphaMode, linear_to_srgb};
 use crate::error::Result;
 use crate::scene::{Camera, Code, Shading};
-use crate::shader::{Kind, ShaderError, Type, saved_number};
+use crate::shader::{Kind, ShaderError, Type, own_location, saved_number};
 
 /// A material's passes in their order. A shader that is not split is one.
 pub struct Passes {
@@ -112,7 +112,12 @@ impl Renderer {
                         )));
                     }
                     Some(number) => saved.entry(number).or_insert_with(new),
-                    None => &outputs.entry(location).or_insert_with(|| (ty.kind, new())).1,
+                    None => {
+                        &outputs
+                            .entry(own_location(name, location))
+                            .or_insert_with(|| (ty.kind, new()))
+                            .1
+                    }
                 };
                 let place = route.attachments.formats.get_mut(at);
                 *place.ok_or_else(|| {

@@ -116,7 +116,7 @@ pub struct BoundShader {
     /// For such a pass: the [intermediate targets](crate::Resource::Saved) that it writes, by location.
     /// It is then drawn into those, over a cleared depth buffer, and not into the frame.
     pub saves: Vec<usize>,
-    /// The locations of the frame's targets that it writes.
+    /// Otherwise the frame's targets that it writes. A pass has them at its locations from 0 on.
     pub outputs: Vec<u32>,
     #[serde(skip)]
     inner: Inner,

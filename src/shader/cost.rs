@@ -79,7 +79,7 @@ impl Shader {
     /// The same shader, priced with the fewest passes that it could take on a target. Its variants
     /// inherit that.
     pub fn aimed(&self, target: &Target) -> Self {
-        Self { target: target.excess(self.usage()).map(|_| target.clone().into()), ..self.clone() }
+        Self { target: Some(target.clone().into()), ..self.clone() }
     }
 
     /// The same shader, priced otherwise. Its variants inherit that.

@@ -32,7 +32,8 @@ pub use evaluate::{Evaluation, Fragment, Fragments, LANES, Lanes, Layers, Resour
 pub use graph::{Kind, Type};
 pub use import::{Feeding, Finish, Import, LIGHT_FUNCTION};
 pub use interface::{
-    Attribute, Block, Element, Interface, SamplerSlot, Slot, TextureSlot, Values, saved_number,
+    Attribute, Block, Element, Interface, SamplerSlot, Slot, TextureSlot, Values, own_location,
+    saved_number,
 };
 pub use parameters::{ParameterStage, overrides, widened};
 #[cfg(feature = "baker")]

@@ -56,7 +56,7 @@ pub struct Shader {
     /// Whether rules may change the vertex stage, and move work there.
     pub(super) edits_vertices: bool,
     pub(super) weights: Weights,
-    /// The device that it is priced for, if its source takes several passes there.
+    /// The device whose limits its price takes into account.
     pub(super) target: Option<Arc<Target>>,
     /// What the importer found besides the graph. Only a source has it.
     pub(super) notes: Option<Arc<super::import::Notes>>,

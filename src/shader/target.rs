@@ -120,7 +120,10 @@ impl Interface {
             textures: most(self.textures.iter().map(|it| &it.slot).collect()),
             samplers: most(self.samplers.iter().map(|it| &it.slot).collect()),
             varyings: self.varyings.locations,
-            render_targets: self.targets.len(),
+            render_targets: self
+                .targets
+                .last()
+                .map_or(0, |&(_, location, _)| location as usize + 1),
             ..Usage::default()
         }
     }
@@ -169,7 +172,12 @@ impl Shader {
             textures: vertex.textures.max(fragment.textures),
             samplers: vertex.samplers.max(fragment.samplers),
             uniform_vectors: vertex.uniform_vectors.max(fragment.uniform_vectors),
-            render_targets: self.outputs.iter().filter_map(|it| it.location()).count(),
+            render_targets: self
+                .outputs
+                .iter()
+                .filter_map(|it| it.location())
+                .max()
+                .map_or(0, |last| last as usize + 1),
             ..fragment
         }
     }

@@ -110,6 +110,7 @@ fn describe_shader(shader: &BoundShader, files: &mut BTreeMap<String, Vec<u8>>) 
         }
     }
     let mut description = json!(shader);
+    description["passes"] = shader.passes.iter().map(|it| describe_shader(it, files)).collect();
     description["wgsl"] = json!(shader.wgsl);
     description
 }

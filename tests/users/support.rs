@@ -114,5 +114,14 @@ pub fn files(folder: &Path) -> Files {
     all
 }
 
+/// The scene files in `scenes`.
+pub fn showcases() -> impl Iterator<Item = PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("scenes");
+    folder.read_dir().unwrap().map(|entry| entry.unwrap().path())
+}
+
+/// A stored scene of a surface shader, with a target and a trace, and its bundle.
+pub const PASSES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format1_passes");
+
 /// A stored bundle of a surface shader, with two levels.
 pub const STONE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format1_scene/bundle");

@@ -141,3 +141,12 @@ for (const name of SHOWCASES) {
       }),
     ));
 }
+
+test("the viewer draws a split level through its passes, and WebGL 2 links them", async () => {
+  const bundle = path.join(ROOT, "tests/fixtures/format1_passes/bundle");
+  const glsl = await lodsmith<{ levels: { shaders: { passes: Exported[] }[] }[] }>("export", bundle, "--shaders", "glsl", "-o", on("export"));
+  const passes = glsl.levels[0]?.shaders[0]?.passes ?? [];
+  assert.ok(passes.length > 2);
+  assert.deepEqual(await beside(browser, desk, ["compile", "linkGlsl"], passes, texts(on("export"), ".glsl")), []);
+  await viewing(bundle, (url) => onPage(browser, url, async (page) => assertAlike(await shown(page))));
+});

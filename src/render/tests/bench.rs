@@ -5,9 +5,12 @@ use wgpu::{BufferUsages, TextureUsages};
 use crate::asset::testing::{Gltf, load, png, square};
 use crate::asset::{Sampler, Transform, Vertex};
 use crate::render::pass::{Attachments, DEPTH_FORMAT, begin_pass};
-use crate::render::{Picture, Renderer};
+use crate::render::{Mesh, Picture, Renderer, Written};
 use crate::scene::{Camera, Code, Sample, Shading, View, Wiring, decode_texture};
-use crate::shader::{Evaluation, Fragment, Import, Shader, Unit, Values};
+use crate::shader::{
+    Algorithm, Constants, Evaluation, Fragment, Import, Partitioning, Shader, Specialization,
+    Specializing, Target, Unit, Values,
+};
 
 const SIDE: u32 = 16;
 /// Relative to the value, or to 1 if it is smaller.
@@ -55,9 +58,11 @@ pub struct Bench {
     renderer: Renderer,
     shading: Shading,
     corners: [Vertex; 3],
+    /// Of the same triangle.
+    mesh: Mesh,
 }
 
-fn text(helpers: &str, body: &str) -> String {
+pub fn text(helpers: &str, body: &str) -> String {
     TEMPLATE.replace("HELPERS", helpers).replace("BODY", body)
 }
 
@@ -65,7 +70,8 @@ impl Bench {
     pub fn new(sampler: Sampler, srgb: bool) -> Self {
         let mut gltf = Gltf::default();
         gltf.object("square", &square(1), serde_json::json!({ "doubleSided": true }));
-        let mut shading = Shading::new(&load(&gltf).materials[0], Wiring::gltf());
+        let mut asset = load(&gltf);
+        let mut shading = Shading::new(&asset.materials[0], Wiring::gltf());
         let numbers = |count: usize, seed: f64| {
             (0..count).map(|at| (seed + 1.7 * (at * at) as f64).sin()).collect()
         };
@@ -106,7 +112,9 @@ impl Bench {
             corner([3.0, 1.0], [7.331, -5.113, -1.371, 2.717], [-4.117, 3.331, 5.971, -2.117]),
             corner([-1.0, -3.0], [-1.117, 5.731, -4.913, 3.371], [3.713, 5.117, -6.331, -3.971]),
         ];
-        Self { renderer: Renderer::new().unwrap(), shading, corners }
+        let (renderer, geometry) = (Renderer::new().unwrap(), &mut asset.model.parts[0].geometry);
+        (geometry.vertices, geometry.indices) = (corners.into(), vec![0, 1, 2]);
+        Self { mesh: renderer.upload(&asset.model), renderer, shading, corners }
     }
 
     fn camera() -> Camera {
@@ -190,6 +198,54 @@ impl Bench {
         .into_iter()
         .filter_map(differs)
         .collect()
+    }
+
+    /// How the text's specialised form and its passes for a target draw otherwise than it does, and how
+    /// many passes there are; 0 if it cannot be split.
+    pub fn lossless_faults(&self, wgsl: &str, target: &Target) -> (Vec<String>, usize) {
+        let shader = Import::default().read(Unit::wgsl(wgsl).unwrap().stages().unwrap()).unwrap();
+        let draw = |shading: &Shading, codes: &[Code]| {
+            // As a G-buffer, so that nothing is clamped.
+            let shading = Shading {
+                wiring: Wiring { gbuffer: Some(Default::default()), ..shading.wiring.clone() },
+                ..shading.clone()
+            };
+            let passes = self
+                .renderer
+                .passes(&shading, codes, SIDE)
+                .unwrap_or_else(|(at, error)| panic!("{error}\n{}", codes[at].wgsl));
+            self.renderer.written(&passes, (&self.mesh, 0), &[Self::camera()]).unwrap()
+        };
+        let wanted = draw(&self.shading, &[Code::plain(wgsl)]);
+        let ranged = ["material.list[1]", "material.n"].map(str::to_owned).into();
+        let constants =
+            Constants { values: Some(self.shading.values.clone()), ranged, ..Constants::default() };
+        let how = Specializing {
+            constants: &constants,
+            changes_layout: false,
+            price: &|cost| cost.fragment,
+        };
+        let done = shader.specialized(how, &Specialization::ALL);
+        let shading = self.shading.with_layout(&done.layout);
+        let special = draw(&shading, &[shading.code(&done.shader, &Sample::blank())]);
+
+        let how = Partitioning { target, algorithm: Algorithm::Mrds, effort: usize::MAX };
+        let passes = shader.partition(how, &Values::new()).unwrap_or_default();
+        assert!(passes.iter().all(|it| target.excess(it.usage).is_none()));
+        let split = (passes.len() > 1).then(|| {
+            draw(&self.shading, &Vec::from_iter(passes.iter().map(|it| Code::plain(&it.wgsl))))
+        });
+        let fault = |(what, seen): (&str, Option<Written>)| {
+            let largest = seen?.mismatch(&wanted).largest;
+            (largest > 1e-4).then(|| format!("{what} is off by {largest}"))
+        };
+        (
+            [("the specialised text", Some(special)), ("the split", split)]
+                .into_iter()
+                .filter_map(fault)
+                .collect(),
+            passes.len(),
+        )
     }
 
     pub fn assert_bodies_agree(

@@ -1,13 +1,14 @@
-//! Random WGSL programs: the source, the evaluator and the emitted text must all agree.
+//! Random WGSL programs: the source, the evaluator and each emitted text must all agree.
 //!
 //! They work on integers, and on floats that hold small whole numbers. Nothing is ever rounded, so
-//! no branch can go two ways and the three must agree exactly.
+//! no branch can go two ways and all must agree exactly.
 
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 
-use super::bench::Bench;
-use crate::asset::Sampler;
+use super::bench::{Bench, text};
+use crate::asset::{Filter, Sampler};
+use crate::shader::{Import, Target, Unit};
 
 /// The variables of every function: `x`, `y` and `z` are integers, `w` is a vector of them, `g` a
 /// float, `list` an array and `pair` a struct.
@@ -127,12 +128,11 @@ fn block(depth: u32, jumps: &'static [&'static str], calls: bool) -> BoxedStrate
     prop::collection::vec(statement, 1..4).prop_map(|all| all.join("\n")).boxed()
 }
 
-#[test]
-fn a_random_program_its_graph_and_its_emitted_text_agree() {
+/// A helper function and the body of the fragment stage. `PROPTEST_CASES` asks for more.
+fn run(cases: u32, test: impl Fn(&Bench, &str, &str) -> Vec<String>) {
     const ALL: &str = "w + vec4i(x, y + i32(g), z + i32(pair.high.x), list[0] ^ list[1] ^ list[3])";
-    let cases = std::env::var("PROPTEST_CASES").map_or(40, |it| it.parse().unwrap());
     let config = ProptestConfig {
-        cases,
+        cases: std::env::var("PROPTEST_CASES").map_or(cases, |it| it.parse().unwrap()),
         rng_seed: RngSeed::Fixed(4),
         failure_persistence: None,
         max_shrink_iters: 200,
@@ -149,11 +149,52 @@ fn a_random_program_its_graph_and_its_emitted_text_agree() {
             "let s = vec4i(in.clip.xyyx) * vec4i(1, 3, -2, 5) - 7; {LOCALS} {main} return RESULT;"
         );
         let main = main.replace("RESULT", &format!("vec4f(({ALL}) & vec4i(0xffff))"));
-        prop_assert_eq!(
-            bench.disagreements(&helper.replace("RESULT", ALL), &main, 0.0),
-            Vec::<String>::new()
-        );
+        prop_assert_eq!(test(&bench, &helper.replace("RESULT", ALL), &main), Vec::<String>::new());
         Ok(())
     };
     TestRunner::new(config).run(&programs, agree).unwrap();
+}
+
+#[test]
+fn a_random_program_its_graph_and_its_emitted_text_agree() {
+    run(40, |bench, helper, main| bench.disagreements(helper, main, 0.0));
+}
+
+#[test]
+fn a_random_program_draws_the_same_when_specialised_and_when_split() {
+    let counts = std::cell::RefCell::new(Vec::new());
+    run(12, |bench, helper, main| {
+        let wgsl = text(helper, main);
+        let whole =
+            Import::default().read(Unit::wgsl(&wgsl).unwrap().stages().unwrap()).unwrap().usage();
+        let (faults, passes) = bench.lossless_faults(
+            &wgsl,
+            &Target { operations: Some(whole.operations * 2 / 3), ..Target::webgl2() },
+        );
+        counts.borrow_mut().push(passes);
+        faults
+    });
+    // The others have a loop, or a condition for discarding, that no pass holds.
+    let counts = counts.into_inner();
+    assert!(2 * counts.iter().filter(|&&it| it > 1).count() >= counts.len(), "{counts:?}");
+}
+
+#[test]
+fn textures_derivatives_varyings_and_blocks_survive_both() {
+    let bodies = [
+        "let at = uv * 3.0 + a.xy * 0.01; let c = textureSample(map, how, at) * fwidth(at.x * at.y);
+         return sin(c + a) * textureSampleLevel(layers, how, c.xy, 1, 0.0) + cos(textureSample(cube, how, a.xyz) + in.screen) + in.flat.x;",
+        "var sum = material.list[1].zzxx * material.list[u.x % 3u].y + material.n * uv + (material.m * b.xyz).xyzz;
+         for (var n = 0; n < j.x; n++) { sum += material.list[n % 3] + lights[2].high.x; }
+         return sin(sin(sum) * in.corner + in.screen.x) + cos(in.flat * b) * cos(select(a, b, a < sum));",
+    ];
+    let target = Target { operations: Some(24), textures: 3, varyings: 3, ..Target::webgl2() };
+    let bench = Bench::new(
+        Sampler { magnify: Filter::Nearest, minify: Filter::Nearest, ..Sampler::default() },
+        false,
+    );
+    for body in bodies {
+        let (faults, passes) = bench.lossless_faults(&text("", body), &target);
+        assert!(faults.is_empty() && passes > 1, "{faults:?} in {passes} passes of {body}");
+    }
 }

@@ -16,7 +16,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use super::graph::{NodeId, Op};
-use super::interface::{Values, saved_number};
+use super::interface::{MOVED_OUTPUT, SAVED, Values};
 use super::parameters::{self, Parameters};
 use super::program::{Shader, Split};
 use body::Body;
@@ -62,7 +62,10 @@ impl Shader {
         module.parameters(&split, parameters, form);
         let [vertex, fragment] = entry_points.map(|name| module.names.claim(name));
         let names_outputs = matches!(form, Form::Block(parameters::STAGE_BINDING))
-            || self.outputs.iter().any(|it| saved_number(&it.name).is_some());
+            || self
+                .outputs
+                .iter()
+                .any(|it| [SAVED, MOVED_OUTPUT].iter().any(|ours| it.name.starts_with(ours)));
         let varyings = module.vertex_stage(&split, &vertex);
         module.fragment_stage(&split, &fragment, &varyings, names_outputs);
         module.wgsl

@@ -18,6 +18,14 @@ const MAX_GROUPS: u32 = 4;
 /// With a number, the name of an intermediate target: as a pass's output, and as a later one's texture.
 pub const SAVED: &str = "lod_saved_";
 
+/// With a number, the name of a pass's output that is the whole shader's at that location.
+pub const MOVED_OUTPUT: &str = "lod_output_";
+
+/// The location in the whole shader of a pass's output.
+pub fn own_location(name: &str, location: u32) -> u32 {
+    name.strip_prefix(MOVED_OUTPUT).and_then(|it| it.parse().ok()).unwrap_or(location)
+}
+
 /// The number of the intermediate target that has this name.
 pub fn saved_number(name: &str) -> Option<usize> {
     name.strip_prefix(SAVED)?.parse().ok()
@@ -142,7 +150,8 @@ impl Interface {
     /// Everything that `lighting` declares counts as read by neither stage.
     pub fn new(stages: Stages, lighting: Option<&Unit>) -> Result<Self> {
         let entry_points = stages.map(|entry| entry.point().name.clone());
-        let (varyings, targets) = (Varyings::new(stages), stages[1].targets());
+        let (varyings, mut targets) = (Varyings::new(stages), stages[1].targets());
+        targets.sort_by_key(|&(_, location, _)| location);
         let interface = Self { entry_points, varyings, targets, ..Self::default() };
         let mut builder = Builder { interface, ..Default::default() };
         // Two globals may share a binding if only one is read, and that one must get it.
@@ -212,10 +221,10 @@ impl Interface {
         self.targets.iter().filter_map(|(name, ..)| saved_number(name)).collect()
     }
 
-    /// The locations of the other targets that it writes.
+    /// The other targets that it writes, by their locations in the whole shader.
     pub fn outputs(&self) -> Vec<u32> {
         let own = self.targets.iter().filter(|(name, ..)| saved_number(name).is_none());
-        own.map(|&(_, location, _)| location).collect()
+        own.map(|(name, location, _)| own_location(name, *location)).collect()
     }
 
     /// The type of the element at a path, in whichever block.

@@ -9,7 +9,7 @@ mod problem;
 
 use super::cost::ShaderCost;
 use super::emit::describe;
-use super::graph::{Graph, NodeId};
+use super::graph::{Graph, NodeId, Op};
 use super::interface::Values;
 use super::program::Shader;
 use super::quads;
@@ -22,7 +22,7 @@ use plan::{Failure, MAX_PASSES};
 pub struct Partitioning<'a> {
     pub target: &'a Target,
     pub algorithm: Algorithm,
-    /// Bounds the search. A thousand million take about two seconds.
+    /// Bounds the search. The unit is a step over 64 of the things that a pass may need.
     pub effort: usize,
 }
 
@@ -48,6 +48,7 @@ impl Shader {
             Some(_) => self.divided(how)?,
             None => vec![Self {
                 target: None,
+                outputs: passes::from_zero(self.outputs.iter().cloned()),
                 ..self.moved(Graph::above(&self.graph).unfixed(), |id| id)
             }],
         };
@@ -89,9 +90,7 @@ impl Shader {
             (self.graph[id].op, self.notes.as_ref().and_then(|it| it.origins.get(id.index())));
         let place = origin.map(|it| format!(" at {it}")).unwrap_or_default();
         let (what, why) = match op {
-            super::graph::Op::Result(_) => {
-                ("the loop".to_owned(), "; a loop that stays a loop cannot be split")
-            }
+            Op::Result(_) => ("the loop".to_owned(), "; a loop that stays a loop cannot be split"),
             _ if op.differentiates() => (
                 format!("`{}`", describe(self, id)),
                 "; a saved value has no derivatives, so give it an explicit level or gradients",

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::plan::{self, Class};
 use super::problem::operands;
 use crate::shader::graph::{Graph, Kind, NodeId, Op, Type};
-use crate::shader::interface::{Interface, SAVED, Slot, TextureSlot};
+use crate::shader::interface::{Interface, MOVED_OUTPUT, SAVED, Slot, TextureSlot};
 use crate::shader::program::{Output, Shader};
 use crate::shader::quads;
 
@@ -69,15 +69,16 @@ impl Shader {
                     false => self.receives(id).then_some(id),
                 }
             });
-            let mut outputs = match &outline.results {
-                Ok(saved) => {
-                    save(&mut graph, saved.iter().map(|it| (places[it], copies[it])).collect())
-                }
-                Err(own) => own
-                    .iter()
-                    .map(|&at| Output { node: copies[&targets[at].node], ..targets[at].clone() })
-                    .collect(),
-            };
+            let mut outputs =
+                match &outline.results {
+                    Ok(saved) => {
+                        save(&mut graph, saved.iter().map(|it| (places[it], copies[it])).collect())
+                    }
+                    Err(own) => from_zero(own.iter().map(|&at| Output {
+                        node: copies[&targets[at].node],
+                        ..targets[at].clone()
+                    })),
+                };
             outputs.extend(self.outputs.iter().filter(|it| it.location().is_none()).cloned());
             Self {
                 outputs,
@@ -158,6 +159,19 @@ impl Shader {
         }
         (places, busy_until.len())
     }
+}
+
+/// Outputs at the first locations, as a device with few targets has no others.
+pub fn from_zero(outputs: impl Iterator<Item = Output>) -> Vec<Output> {
+    let mut outputs = Vec::from_iter(outputs);
+    outputs.sort_by_key(|it| it.location().unwrap_or(u32::MAX));
+    let moved = |(location, output): (u32, Output)| match output.location() {
+        Some(own) if own != location => {
+            Output::at(format!("{MOVED_OUTPUT}{own}").into(), location, output.node)
+        }
+        _ => output,
+    };
+    (0..).zip(outputs).map(moved).collect()
 }
 
 /// The same bits as another kind. A boolean is 0 or 1.

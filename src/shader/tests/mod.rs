@@ -1,6 +1,8 @@
 mod emit;
 mod import;
+mod partition;
 mod rules;
+mod specialize;
 
 use super::*;
 

@@ -1,7 +1,7 @@
 // Draws a bundle's levels with their own shaders.
 import { VERTEX_BYTES, getLevel } from "./bundle.js";
 import { product } from "./matrix.js";
-import { COLOR, DEPTH, Program, SAMPLES, Textures } from "./program.js";
+import { COLOR, DEPTH, Program, SAVED, Textures } from "./program.js";
 const WIRES = `
   @group(0) @binding(0) var<uniform> to_clip: mat4x4f;
   @vertex fn vertex(@location(0) position: vec3f) -> @builtin(position) vec4f {
@@ -9,22 +9,30 @@ const WIRES = `
     return vec4f(clip.xy, clip.z - 1e-3 * clip.w, clip.w);
   }
   @fragment fn fragment() -> @location(0) vec4f { return vec4f(0.08, 0.67, 0.37, 1.0); }`;
+function draw(pass, mesh, indices) {
+    pass.setVertexBuffer(0, mesh.vertices);
+    pass.setIndexBuffer(indices, "uint32");
+    pass.drawIndexed(indices.size / 4);
+}
 export class Painter {
     device;
     #levels = new Map();
     #textures;
-    #wires;
+    /** By the number of samples. */
+    #wires = [];
     constructor(device) {
         this.device = device;
         this.#textures = new Textures(device);
-        const module = device.createShaderModule({ code: WIRES });
-        this.#wires = device.createRenderPipeline({
+    }
+    #wirePipeline(samples) {
+        const module = this.device.createShaderModule({ code: WIRES });
+        return this.device.createRenderPipeline({
             layout: "auto",
             vertex: { module, buffers: [{ arrayStride: VERTEX_BYTES, attributes: [{ shaderLocation: 0, offset: 0, format: "float32x3" }] }] },
             fragment: { module, targets: [{ format: COLOR }] },
             primitive: { topology: "line-list" },
             depthStencil: { format: DEPTH, depthWriteEnabled: false, depthCompare: "less-equal" },
-            multisample: { count: SAMPLES },
+            multisample: { count: samples },
         });
     }
     static async create() {
@@ -32,7 +40,10 @@ export class Painter {
         if (!adapter) {
             throw new Error("The baked shaders need WebGPU, which this browser does not offer. Chromium on Linux has it with --enable-unsafe-webgpu.");
         }
-        return new Painter(await adapter.requestDevice({ requiredFeatures: adapter.features.has("shader-f16") ? ["shader-f16"] : [] }));
+        // A bundle without a target may take more than the default limits, and one for another target too.
+        const limits = ["maxSampledTexturesPerShaderStage", "maxInterStageShaderVariables", "maxColorAttachmentBytesPerSample"];
+        const requiredLimits = Object.fromEntries(limits.map((it) => [it, adapter.limits[it]]));
+        return new Painter(await adapter.requestDevice({ requiredLimits, requiredFeatures: adapter.features.has("shader-f16") ? ["shader-f16"] : [] }));
     }
     level(number) {
         const level = this.#levels.get(number) ?? this.#load(number);
@@ -54,7 +65,8 @@ export class Painter {
             };
         });
         const transitions = await Promise.all(files.transitions.map(async (it) => (it ? program(it) : undefined)));
-        return { files, meshes, programs: await Promise.all(files.shaders.map(program)), transitions };
+        const passes = (shader) => Promise.all((shader.passes.length ? shader.passes : [shader]).map(program));
+        return { files, meshes, programs: await Promise.all(files.shaders.map(passes)), transitions };
     }
     #buffer(data, usage) {
         const buffer = this.device.createBuffer({ size: data.byteLength, usage: usage | GPUBufferUsage.COPY_DST });
@@ -65,44 +77,55 @@ export class Painter {
     draw(level, frame, look) {
         const { device } = this;
         const [size, usage] = [[frame.side, frame.side], GPUTextureUsage.RENDER_ATTACHMENT];
-        const target = (format) => device.createTexture({ size, format, usage, sampleCount: SAMPLES });
-        const [color, depth] = [target(COLOR), target(DEPTH)];
-        const picture = device.createTexture({ size, format: COLOR, usage: usage | GPUTextureUsage.COPY_SRC });
-        const spent = [color, depth];
-        const upload = (bytes) => {
-            const buffer = this.#buffer(bytes, GPUBufferUsage.UNIFORM | GPUBufferUsage.STORAGE);
-            spent.push(buffer);
-            return buffer;
-        };
-        const encoder = device.createCommandEncoder();
-        const resolveTarget = picture.createView();
-        const pass = encoder.beginRenderPass({
-            colorAttachments: [{ view: color.createView(), resolveTarget, clearValue: look.background, loadOp: "clear", storeOp: "discard" }],
-            depthStencilAttachment: { view: depth.createView(), depthClearValue: 1, depthLoadOp: "clear", depthStoreOp: "discard" },
+        // An intermediate target holds one value for each pixel, so a split level cannot be multisampled.
+        const samples = level.programs.some((it) => it.length > 1) ? 1 : 4;
+        const spent = [];
+        const spend = (it) => (spent.push(it), it);
+        const target = (format, more = 0) => spend(device.createTexture({ size, format, usage: usage | more, sampleCount: samples })).createView();
+        const upload = (bytes) => spend(this.#buffer(bytes, GPUBufferUsage.UNIFORM | GPUBufferUsage.STORAGE));
+        const scratches = level.programs.map(() => {
+            const saved = [];
+            return { samples, upload, saved: (number) => (saved[number] ??= target(SAVED, GPUTextureUsage.TEXTURE_BINDING)) };
         });
-        const draw = (mesh, indices) => {
-            pass.setVertexBuffer(0, mesh.vertices);
-            pass.setIndexBuffer(indices, "uint32");
-            pass.drawIndexed(indices.size / 4);
+        const encoder = device.createCommandEncoder();
+        const depth = target(DEPTH);
+        const begin = (colors) => encoder.beginRenderPass({
+            colorAttachments: colors.map((it) => ({ ...it, loadOp: "clear", storeOp: "store" })),
+            depthStencilAttachment: { view: depth, depthClearValue: 1, depthLoadOp: "clear", depthStoreOp: "discard" },
+        });
+        const materialOf = ({ primitive }) => (look.variant ? primitive.variants[look.variant] : undefined) ?? primitive.material;
+        const shade = (pass, mesh, program) => {
+            const scratch = scratches[materialOf(mesh)];
+            for (const model of mesh.primitive.transforms) {
+                if (scratch)
+                    program.use(pass, { ...frame, model }, scratch);
+                draw(pass, mesh, mesh.triangles);
+            }
         };
+        scratches.forEach((scratch, material) => {
+            for (const program of level.programs[material]?.slice(0, -1) ?? []) {
+                const pass = begin(program.shader.saves.map((number) => ({ view: scratch.saved(number) })));
+                level.meshes.filter((it) => materialOf(it) === material).forEach((mesh) => shade(pass, mesh, program));
+                pass.end();
+            }
+        });
+        const picture = device.createTexture({ size, format: COLOR, usage: usage | GPUTextureUsage.COPY_SRC });
+        const view = picture.createView();
+        const pass = begin([{ ...(samples > 1 ? { view: target(COLOR), resolveTarget: view } : { view }), clearValue: look.background }]);
         for (const isOpaque of [true, false]) {
             for (const mesh of level.meshes) {
-                const material = (look.variant ? mesh.primitive.variants[look.variant] : undefined) ?? mesh.primitive.material;
-                const program = (look.blended ? level.transitions[material] : undefined) ?? level.programs[material];
-                if (!program || (program.shader.blending === "opaque") !== isOpaque)
-                    continue;
-                for (const model of mesh.primitive.transforms) {
-                    program.use(pass, { ...frame, model }, upload);
-                    draw(mesh, mesh.triangles);
-                }
+                const program = (look.blended ? level.transitions[materialOf(mesh)] : undefined) ?? level.programs[materialOf(mesh)]?.at(-1);
+                if (program && (program.shader.blending === "opaque") === isOpaque)
+                    shade(pass, mesh, program);
             }
         }
-        pass.setPipeline(this.#wires);
         for (const mesh of look.wireframe ? level.meshes : []) {
+            const wires = (this.#wires[samples] ??= this.#wirePipeline(samples));
+            pass.setPipeline(wires);
             for (const model of mesh.primitive.transforms) {
                 const resource = { buffer: upload(new Float32Array(product(frame.projection, frame.view, model))) };
-                pass.setBindGroup(0, device.createBindGroup({ layout: this.#wires.getBindGroupLayout(0), entries: [{ binding: 0, resource }] }));
-                draw(mesh, mesh.edges);
+                pass.setBindGroup(0, device.createBindGroup({ layout: wires.getBindGroupLayout(0), entries: [{ binding: 0, resource }] }));
+                draw(pass, mesh, mesh.edges);
             }
         }
         pass.end();

@@ -4,7 +4,7 @@ import { determinant } from "./matrix.js";
 import { adapt, pack } from "./roles.js";
 export const COLOR = "rgba8unorm-srgb";
 export const DEPTH = "depth32float";
-export const SAMPLES = 4;
+export const SAVED = "rgba32uint";
 const WRAPS = { repeat: "repeat", mirror: "mirror-repeat", clamp: "clamp-to-edge" };
 const SAMPLE_TYPES = { depth16unorm: "depth", rgba8sint: "sint", rgba8uint: "uint" };
 /** Each texture is fetched and uploaded once, for all shaders. */
@@ -44,6 +44,8 @@ function layoutEntry(it) {
     const entry = { binding: it.binding, visibility: GPUShaderStage.VERTEX | GPUShaderStage.FRAGMENT };
     if (it.kind === "block")
         return { ...entry, buffer: { type: it.storage ? "read-only-storage" : "uniform" } };
+    if (it.kind === "saved")
+        return { ...entry, texture: { sampleType: "uint" } };
     if (it.kind === "texture")
         return { ...entry, texture: { viewDimension: it.dimension, sampleType: SAMPLE_TYPES[it.format] ?? "float" } };
     const filters = [it.magnify, it.minify, it.mipmap].includes("linear");
@@ -68,7 +70,7 @@ export class Program {
     resources;
     #module;
     #groups;
-    /** Without a mirror, and with. */
+    /** By the number of samples, doubled, and one more with a mirror. */
     #pipelines = [];
     constructor(device, shader, resources) {
         this.device = device;
@@ -83,26 +85,27 @@ export class Program {
     static async create(device, shader, textures) {
         const resources = new Map();
         for (const it of shader.bindings) {
-            if (it.kind !== "block")
+            if (it.kind === "texture" || it.kind === "sampler")
                 resources.set(it, it.kind === "texture" ? await textures.view(it) : sampler(device, it));
         }
         return new Program(device, shader, resources);
     }
-    /** Sets up a pass to draw one object. `upload` makes a buffer that lasts for the frame. */
-    use(pass, situation, upload) {
+    /** Sets up a pass to draw one object. */
+    use(pass, situation, scratch) {
         const isMirrored = determinant(situation.model) < 0;
         const adapted = adapt(situation, this.shader);
-        pass.setPipeline((this.#pipelines[Number(isMirrored)] ??= this.#pipeline(isMirrored)));
+        pass.setPipeline((this.#pipelines[2 * scratch.samples + Number(isMirrored)] ??= this.#pipeline(isMirrored, scratch.samples)));
         this.#groups.forEach(({ bindings, layout }, group) => {
             const entries = bindings.flatMap((it) => {
-                const resource = it.kind === "block" ? { buffer: upload(pack(it, adapted)) } : this.resources.get(it);
+                const own = it.kind === "saved" ? scratch.saved(it.number) : this.resources.get(it);
+                const resource = it.kind === "block" ? { buffer: scratch.upload(pack(it, adapted)) } : own;
                 return resource ? [{ binding: it.binding, resource }] : [];
             });
             pass.setBindGroup(group, this.device.createBindGroup({ layout, entries }));
         });
     }
-    #pipeline(isMirrored) {
-        const { entry_points, constants, blending, double_sided } = this.shader;
+    #pipeline(isMirrored, samples) {
+        const { entry_points, constants, blending, double_sided, saves } = this.shader;
         const attributes = this.shader.attributes.map(({ location, offset, components }) => ({
             shaderLocation: location,
             offset,
@@ -113,10 +116,10 @@ export class Program {
         return this.device.createRenderPipeline({
             layout: this.device.createPipelineLayout({ bindGroupLayouts: this.#groups.map((it) => it.layout) }),
             vertex: { module: this.#module, entryPoint: entry_points[0], constants, buffers: [{ arrayStride: VERTEX_BYTES, attributes }] },
-            fragment: { module: this.#module, entryPoint: entry_points[1], constants, targets: [target] },
+            fragment: { module: this.#module, entryPoint: entry_points[1], constants, targets: saves.length ? saves.map(() => ({ format: SAVED })) : [target] },
             primitive: { cullMode: double_sided ? "none" : "back", frontFace: isMirrored ? "cw" : "ccw" },
             depthStencil: { format: DEPTH, depthWriteEnabled: blending === "opaque", depthCompare: "less-equal" },
-            multisample: { count: SAMPLES },
+            multisample: { count: samples },
         });
     }
 }

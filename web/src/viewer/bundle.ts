@@ -35,9 +35,15 @@ export interface Sampler {
   compares: boolean;
 }
 
+/** An intermediate target. */
+export interface Saved {
+  kind: "saved";
+  number: number;
+}
+
 export type Wrap = "repeat" | "mirror" | "clamp";
 
-export type Binding = { name: string; group: number; binding: number; stages: [boolean, boolean] } & (Block | Texture | Sampler);
+export type Binding = { name: string; group: number; binding: number; stages: [boolean, boolean] } & (Block | Texture | Sampler | Saved);
 
 export interface Shader {
   wgsl: string;
@@ -49,6 +55,10 @@ export interface Shader {
   double_sided: boolean;
   in_mesh_space: boolean;
   flips_y: boolean;
+  /** What takes its place, if it is split. */
+  passes: Shader[];
+  /** The intermediate targets that it writes, if it is such a pass. */
+  saves: number[];
 }
 
 export interface Primitive {

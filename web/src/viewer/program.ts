@@ -6,7 +6,7 @@ import { type Situation, adapt, pack } from "./roles.js";
 
 export const COLOR: GPUTextureFormat = "rgba8unorm-srgb";
 export const DEPTH: GPUTextureFormat = "depth32float";
-export const SAMPLES = 4;
+export const SAVED: GPUTextureFormat = "rgba32uint";
 
 const WRAPS = { repeat: "repeat", mirror: "mirror-repeat", clamp: "clamp-to-edge" } as const;
 const SAMPLE_TYPES: Partial<Record<GPUTextureFormat, GPUTextureSampleType>> = { depth16unorm: "depth", rgba8sint: "sint", rgba8uint: "uint" };
@@ -48,6 +48,7 @@ export class Textures {
 function layoutEntry(it: Binding): GPUBindGroupLayoutEntry {
   const entry = { binding: it.binding, visibility: GPUShaderStage.VERTEX | GPUShaderStage.FRAGMENT };
   if (it.kind === "block") return { ...entry, buffer: { type: it.storage ? "read-only-storage" : "uniform" } };
+  if (it.kind === "saved") return { ...entry, texture: { sampleType: "uint" } };
   if (it.kind === "texture") return { ...entry, texture: { viewDimension: it.dimension, sampleType: SAMPLE_TYPES[it.format] ?? "float" } };
   const filters = [it.magnify, it.minify, it.mipmap].includes("linear");
   return { ...entry, sampler: { type: it.compares ? "comparison" : filters ? "filtering" : "non-filtering" } };
@@ -67,10 +68,17 @@ function sampler(device: GPUDevice, { magnify, minify, mipmap, wrap, compares }:
   });
 }
 
+/** What lasts for one frame. */
+export interface Scratch {
+  samples: number;
+  upload(bytes: GPUAllowSharedBufferSource): GPUBuffer;
+  saved(number: number): GPUTextureView;
+}
+
 export class Program {
   readonly #module: GPUShaderModule;
   readonly #groups: { bindings: Binding[]; layout: GPUBindGroupLayout }[];
-  /** Without a mirror, and with. */
+  /** By the number of samples, doubled, and one more with a mirror. */
   readonly #pipelines: GPURenderPipeline[] = [];
 
   private constructor(
@@ -88,27 +96,28 @@ export class Program {
   static async create(device: GPUDevice, shader: Shader, textures: Textures): Promise<Program> {
     const resources = new Map<Binding, GPUBindingResource>();
     for (const it of shader.bindings) {
-      if (it.kind !== "block") resources.set(it, it.kind === "texture" ? await textures.view(it) : sampler(device, it));
+      if (it.kind === "texture" || it.kind === "sampler") resources.set(it, it.kind === "texture" ? await textures.view(it) : sampler(device, it));
     }
     return new Program(device, shader, resources);
   }
 
-  /** Sets up a pass to draw one object. `upload` makes a buffer that lasts for the frame. */
-  use(pass: GPURenderPassEncoder, situation: Situation, upload: (bytes: ArrayBuffer) => GPUBuffer): void {
+  /** Sets up a pass to draw one object. */
+  use(pass: GPURenderPassEncoder, situation: Situation, scratch: Scratch): void {
     const isMirrored = determinant(situation.model) < 0;
     const adapted = adapt(situation, this.shader);
-    pass.setPipeline((this.#pipelines[Number(isMirrored)] ??= this.#pipeline(isMirrored)));
+    pass.setPipeline((this.#pipelines[2 * scratch.samples + Number(isMirrored)] ??= this.#pipeline(isMirrored, scratch.samples)));
     this.#groups.forEach(({ bindings, layout }, group) => {
       const entries = bindings.flatMap((it) => {
-        const resource = it.kind === "block" ? { buffer: upload(pack(it, adapted)) } : this.resources.get(it);
+        const own = it.kind === "saved" ? scratch.saved(it.number) : this.resources.get(it);
+        const resource = it.kind === "block" ? { buffer: scratch.upload(pack(it, adapted)) } : own;
         return resource ? [{ binding: it.binding, resource }] : [];
       });
       pass.setBindGroup(group, this.device.createBindGroup({ layout, entries }));
     });
   }
 
-  #pipeline(isMirrored: boolean): GPURenderPipeline {
-    const { entry_points, constants, blending, double_sided } = this.shader;
+  #pipeline(isMirrored: boolean, samples: number): GPURenderPipeline {
+    const { entry_points, constants, blending, double_sided, saves } = this.shader;
     const attributes = this.shader.attributes.map(({ location, offset, components }) => ({
       shaderLocation: location,
       offset,
@@ -119,10 +128,10 @@ export class Program {
     return this.device.createRenderPipeline({
       layout: this.device.createPipelineLayout({ bindGroupLayouts: this.#groups.map((it) => it.layout) }),
       vertex: { module: this.#module, entryPoint: entry_points[0], constants, buffers: [{ arrayStride: VERTEX_BYTES, attributes }] },
-      fragment: { module: this.#module, entryPoint: entry_points[1], constants, targets: [target] },
+      fragment: { module: this.#module, entryPoint: entry_points[1], constants, targets: saves.length ? saves.map(() => ({ format: SAVED })) : [target] },
       primitive: { cullMode: double_sided ? "none" : "back", frontFace: isMirrored ? "cw" : "ccw" },
       depthStencil: { format: DEPTH, depthWriteEnabled: blending === "opaque", depthCompare: "less-equal" },
-      multisample: { count: SAMPLES },
+      multisample: { count: samples },
     });
   }
 }

@@ -21,7 +21,7 @@ use crate::asset::{Material, Model};
 use crate::error::Result;
 use crate::render::Renderer;
 use crate::render::visibility::Visibility;
-use crate::scene::{ Purpose, Scene, Settings, Shading};
+use crate::scene::{Purpose, Scene, Settings, Shading};
 pub use library::Library;
 use trial::Trial;
 
