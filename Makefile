@@ -10,6 +10,9 @@ ifndef XDG_RUNTIME_DIR
 export NODEVICE_SELECT = 1
 endif
 
+# Tests compile the same shaders again and again, and a home folder may not be there to cache them in.
+test: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
+
 .PHONY: demo test lint bench models web
 
 demo:

@@ -119,6 +119,7 @@ pub fn simplify_mesh(
         sizes: &[pixels],
         constraints: &constraints,
         seed,
+        effort: 1.0,
         branch: None,
     };
     let own =

@@ -93,6 +93,7 @@ impl<'a> Session<'a> {
             sizes,
             constraints,
             seed: settings.seed,
+            effort: 1.0,
             branch: None,
         }
     }

@@ -49,6 +49,8 @@ pub struct Goal<'a> {
     pub sizes: &'a [f64],
     pub constraints: &'a Constraints,
     pub seed: u64,
+    /// Multiplies the samples that collapses are scored on and vertices are fitted to.
+    pub effort: f64,
     /// Without one, work starts at the source and under its shaders.
     pub branch: Option<&'a Branch>,
 }

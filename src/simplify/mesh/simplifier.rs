@@ -169,8 +169,9 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
                     self.stand_ins.pop_front().map(|(_, sheets)| sheets).unwrap_or_default();
             }
         }
-        let samples =
-            (self.surface.drawn as f64 * SCORED_SAMPLES).clamp(SCORED_LIMITS.0, SCORED_LIMITS.1);
+        let samples = (self.surface.drawn as f64 * SCORED_SAMPLES)
+            .clamp(SCORED_LIMITS.0, SCORED_LIMITS.1)
+            * self.goal.effort;
         // The scorer reads a mask at the mip level of its own images.
         let masks = self.surface.materials.iter().any(|it| it.alpha_mode == AlphaMode::Mask);
         let size = if masks { pixels } else { self.resolving(pixels) };
@@ -236,8 +237,9 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
 
     /// `effort` multiplies the usual samples, by way of more views.
     fn targets(&self, pixels: f64, effort: f64) -> Targets<'b> {
-        let samples =
-            (self.surface.drawn as f64 * FITTED_SAMPLES).clamp(FITTED_LIMITS.0, FITTED_LIMITS.1);
+        let samples = (self.surface.drawn as f64 * FITTED_SAMPLES)
+            .clamp(FITTED_LIMITS.0, FITTED_LIMITS.1)
+            * self.goal.effort;
 
         // Where the views run out before the samples do, each pixel gets more.
         let rate = ((samples / FITTED_VIEWS.1).sqrt() / self.resolving(pixels).max(MIN_PIXELS))

@@ -87,6 +87,8 @@ fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
         sizes,
         constraints,
         seed: 0,
+        // These shapes are simple, and what holds with few samples does with more.
+        effort: 0.2,
         branch: None,
     }
 }
