@@ -13,7 +13,7 @@ endif
 # Tests compile the same shaders again and again, and a home folder may not be there to cache them in.
 test: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
 
-.PHONY: demo test lint bench models web
+.PHONY: demo test lint fuzz bench models web
 
 demo:
 	@scripts/setup.sh --release
@@ -30,8 +30,12 @@ lint:
 	cargo clippy --locked --all-targets -- -D warnings
 	cargo clippy --locked --no-default-features --lib -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib --examples
-	shellcheck scripts/setup.sh .ci/run
+	shellcheck scripts/*.sh .ci/run
 	npm --prefix web run lint
+
+fuzz:
+	@scripts/setup.sh --release
+	scripts/fuzz.sh
 
 bench:
 	@scripts/setup.sh --release

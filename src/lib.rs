@@ -55,6 +55,9 @@
 mod asset;
 mod bundle;
 mod error;
+#[cfg(any(test, feature = "fuzz"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod runtime;
 mod scene;
 mod shader;
@@ -62,7 +65,8 @@ mod text;
 
 pub use asset::{Filter, Sampler, Wrap};
 pub use bundle::{
-    Bindings, BoundMaterial, Bundle, Level, Manifest, Material, Pass, SearchSummary, Transition,
+    Bindings, BoundMaterial, Bundle, Level, Manifest, Material, Pass, RootNode, SearchSummary,
+    Transition,
 };
 pub use error::Error;
 pub use runtime::{

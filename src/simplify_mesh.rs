@@ -31,6 +31,8 @@ pub struct SimplifyMeshOptions {
     pub seed: Option<u64>,
     /// A folder whose files the asset may refer to, besides those under its own. Default: none.
     pub asset_root: Option<PathBuf>,
+    /// Whether the file is quantised and compressed with `EXT_meshopt_compression`. Default: no.
+    pub compress: bool,
     /// Whether to replace a file that lodsmith did not write. Default: no.
     pub force: bool,
 }
@@ -45,6 +47,7 @@ impl SimplifyMeshOptions {
             elevation: None,
             seed: None,
             asset_root: None,
+            compress: false,
             force: false,
         }
     }
@@ -164,7 +167,8 @@ pub fn simplify_mesh(
     progress(Stage::Write.at(0.0));
     let written =
         if best == 0 { own.clone() } else { in_drawing_order(&scene, meshes[best].clone()) };
-    write_file(output.as_ref(), &scene.asset.with_meshes(&written)?, FileKind::Glb, force)?;
+    let glb = scene.asset.compressed(scene.asset.with_meshes(&written)?, options.compress)?;
+    write_file(output.as_ref(), &glb, FileKind::Glb, force)?;
     Ok(SimplifiedMesh {
         written: measured[best],
         source_triangles: scene.asset.model.triangles(),

@@ -17,6 +17,9 @@ use std::path::Path;
 use lodsmith::{Algorithm, PartitionOptions, Target};
 use support::Outcome;
 
+/// The planner asks for this.
+const MAX_PASSES: usize = 512;
+
 fn main() -> Outcome<()> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/partition");
     let mut options = PartitionOptions::default();

@@ -5,8 +5,13 @@ use gltf::json::accessor::{ComponentType, Type, sparse::Sparse};
 use super::document::Document;
 use super::fault::{Checked, Fault, finite, follow, known};
 
-/// An accessor without a buffer view costs memory that no byte of the file pays for.
-const MAX_ELEMENTS: u64 = 1 << 26;
+/// In bytes; `None` if its type is none that glTF has.
+pub fn element_size(accessor: &gltf::json::Accessor) -> Option<usize> {
+    Some(
+        known(&accessor.component_type, "").ok()?.0.size()
+            * known(&accessor.type_, "").ok()?.multiplicity(),
+    )
+}
 
 /// An accessor's elements, tightly packed.
 pub struct Elements {
@@ -27,10 +32,6 @@ impl Elements {
         let at = format!("accessors[{index}]");
         let component = known(&accessor.component_type, &format!("{at}.componentType"))?.0;
         let shape = known(&accessor.type_, &format!("{at}.type"))?;
-        if accessor.count.0 > MAX_ELEMENTS {
-            let message = format!("has {} elements; the limit is {MAX_ELEMENTS}", accessor.count.0);
-            return Err(Fault::new(at, message));
-        }
         let (count, size) = (accessor.count.0 as usize, component.size() * shape.multiplicity());
         let bytes = match accessor.buffer_view {
             Some(view) => {
@@ -91,6 +92,13 @@ impl Elements {
         let floats: Vec<f32> =
             self.bytes.chunks(self.component.size()).map(|it| self.float(it)).collect();
         finite(&floats, &self.at).map(|()| floats)
+    }
+
+    /// The components as they are stored, which is how bounds give them. `None` unless there are some,
+    /// `N` to an element, and all finite.
+    pub fn stored<const N: usize>(self) -> Option<Vec<f32>> {
+        let elements = Self { normalized: false, ..self }.floats::<N>().ok()?;
+        Some(elements.into_flattened()).filter(|it| !it.is_empty())
     }
 
     fn float(&self, bytes: &[u8]) -> f32 {

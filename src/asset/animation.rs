@@ -10,6 +10,7 @@ use super::document::Document;
 use super::fault::{Checked, Fault, follow, known};
 use super::glb::{index, items};
 
+const POINTER: &str = "KHR_animation_pointer";
 /// Moments besides the rest pose. Each needs views of its own.
 const ANIMATED: usize = 11;
 /// Where no animation drives them, at most this many morph targets get a moment each.
@@ -28,6 +29,36 @@ impl Moment {
     pub fn value(&self, node: usize, property: &str) -> Option<&[f32]> {
         self.values.get(&(node, property.to_owned())).map(Vec::as_slice)
     }
+}
+
+/// The node that a channel drives and the path below it, whether it names them or points at them.
+pub fn target(channel: &Value) -> Option<(usize, &str)> {
+    let target = &channel["target"];
+    match target["extensions"][POINTER]["pointer"].as_str() {
+        Some(pointer) => {
+            let (node, path) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
+            Some((node.parse().ok()?, path))
+        }
+        None => index(&target["node"]).zip(target["path"].as_str()),
+    }
+}
+
+/// Those of all channels.
+pub fn targets(json: &Value) -> impl Iterator<Item = (usize, &str)> {
+    items(json, "animations").iter().flat_map(|it| items(it, "channels")).filter_map(target)
+}
+
+/// A channel that has a [`target`], for the same path below another node.
+pub fn retargeted(channel: &Value, node: usize) -> Value {
+    let (mut copy, path) = (channel.clone(), target(channel).unwrap_or_default().1);
+    match copy
+        .pointer_mut(&format!("/target/extensions/{POINTER}/pointer"))
+        .filter(|it| it.is_string())
+    {
+        Some(pointer) => *pointer = format!("/nodes/{node}/{path}").into(),
+        None => copy["target"]["node"] = node.into(),
+    }
+    copy
 }
 
 /// The rest pose, then moments spread over the animations and their lengths.
@@ -83,8 +114,8 @@ impl Track {
         channel: &Value,
         at: &str,
     ) -> Checked<Option<Self>> {
-        let (Some(node), Some(property @ ("translation" | "rotation" | "scale" | "weights"))) =
-            (index(&channel["target"]["node"]), channel["target"]["path"].as_str())
+        let Some((node, property @ ("translation" | "rotation" | "scale" | "weights"))) =
+            target(channel)
         else {
             return Ok(None);
         };

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
-use super::levels::{COVERAGE, EXTENSION, redirect_weights, suffix, take_mesh};
+use super::levels::{COVERAGE, EXTENSION, morphed, redirect_weights, suffix, take_mesh};
 use super::meshes::{Version, push_mesh};
 use super::model::Model;
 use super::{nodes, prune};
@@ -28,7 +28,7 @@ pub fn write(document: &Document, level: usize, has_own_materials: bool) -> Chec
     if has_own_materials {
         prune::looks(&mut builder.json);
     }
-    tidy(builder)
+    tidy(builder, document)
 }
 
 /// Every level at once. A node that has levels becomes their parent, and their names end in `_LOD0`,
@@ -61,7 +61,7 @@ pub fn grouped(document: &Document) -> Checked<Vec<u8>> {
             glb::push(&mut builder.json["nodes"][number]["children"], json!(child));
         }
     }
-    tidy(builder)
+    tidy(builder, document)
 }
 
 /// Level 0, with the meshes of `source` replaced by those of `model`.
@@ -81,10 +81,10 @@ pub fn replacing(document: &Document, source: &Model, model: &Model) -> Checked<
         }
     }
     remove_stand_ins(&mut builder.json, &stand_ins);
-    tidy(builder)
+    tidy(builder, document)
 }
 
-/// The document with each node as it is at a level, and the nodes that stood in at any.
+/// The document with each node as it is at a level or else at its last, and the nodes that stood in at any.
 fn at_level(document: &Document, level: usize) -> Checked<(Builder, BTreeSet<usize>)> {
     let mut builder = Builder::embedding(document);
     let json = &mut builder.json;
@@ -93,7 +93,8 @@ fn at_level(document: &Document, level: usize) -> Checked<(Builder, BTreeSet<usi
         let ids = node.pointer("/extensions/MSFT_lod").map_or(&[][..], |lod| items(lod, "ids"));
         stand_ins.extend(ids.iter().filter_map(index));
         let name = node.get("name").cloned();
-        *node = document.json["nodes"][nodes::at_level(document, number, level)?].clone();
+        *node = document.json["nodes"][nodes::at_level(document, number, level.min(ids.len()))?]
+            .clone();
         if let Some(name) = name {
             node["name"] = name;
         }
@@ -104,17 +105,12 @@ fn at_level(document: &Document, level: usize) -> Checked<(Builder, BTreeSet<usi
 }
 
 /// Drops all that the nodes no longer need.
-fn tidy(mut builder: Builder) -> Checked<Vec<u8>> {
-    let json = &mut builder.json;
-    json["asset"]["generator"] = json!(GENERATOR);
-    if !items(json, "materials").iter().any(|it| it["extensions"][EXTENSION].is_object()) {
-        for list in ["extensionsUsed", "extensionsRequired"] {
-            if let Some(Value::Array(names)) = json.get_mut(list) {
-                names.retain(|name| name != EXTENSION);
-            }
-        }
+fn tidy(mut builder: Builder, document: &Document) -> Checked<Vec<u8>> {
+    builder.json["asset"]["generator"] = json!(GENERATOR);
+    if !items(&builder.json, "materials").iter().any(|it| it["extensions"][EXTENSION].is_object()) {
+        builder.forget_extension(EXTENSION);
     }
-    prune::geometry(&mut builder);
+    prune::geometry(&mut builder, prune::Pinned::of(&document.json));
     builder.finish()
 }
 
@@ -132,11 +128,7 @@ fn remove_stand_ins(json: &mut Value, stand_ins: &BTreeSet<usize>) {
     let Some(Value::Array(animations)) = json.get_mut("animations") else { return };
     for animation in animations.iter_mut() {
         let Some(Value::Array(channels)) = animation.get_mut("channels") else { continue };
-        channels.retain(|channel| {
-            let node = index(&channel["target"]["node"]);
-            channel["target"]["path"] != "weights"
-                || node.is_none_or(|node| has_mesh.get(node) == Some(&true))
-        });
+        channels.retain(|it| morphed(it).is_none_or(|node| has_mesh.get(node) == Some(&true)));
     }
     animations.retain(|animation| !items(animation, "channels").is_empty());
 }

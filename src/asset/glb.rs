@@ -5,7 +5,15 @@ use serde_json::{Value, json};
 use super::document::Document;
 use super::fault::{Checked, Fault};
 
+pub const VERTEX_BUFFER: u32 = 34962;
+pub const INDEX_BUFFER: u32 = 34963;
+pub const SHORT: u32 = 5122;
+pub const UNSIGNED_SHORT: u32 = 5123;
+pub const UNSIGNED_INT: u32 = 5125;
+pub const FLOAT: u32 = 5126;
+
 const MAGIC: &[u8] = b"glTF";
+const EXTENSION_LISTS: [&str; 2] = ["extensionsUsed", "extensionsRequired"];
 const JSON_CHUNK: &[u8] = b"JSON";
 const BINARY_CHUNK: &[u8] = b"BIN\0";
 
@@ -62,22 +70,13 @@ impl Builder {
                 range["buffer"] = json!(0);
             }
         };
-        for view in items_mut(&mut builder.json, "bufferViews") {
-            rebase(view);
-            // Optional compression keeps a second range of a buffer in an extension.
-            if let Some(Value::Object(extensions)) = view.get_mut("extensions") {
-                extensions.values_mut().for_each(rebase);
-            }
-        }
+        items_mut(&mut builder.json, "bufferViews").iter_mut().for_each(rebase);
         for (at, bytes) in document.image_files.iter().enumerate() {
             let Some(bytes) = bytes else { continue };
             let view = builder.push_view(bytes, json!({}));
             let image = &mut builder.json["images"][at];
             remove(image, "uri");
             image["bufferView"] = json!(view);
-            if let Some(mime_type) = mime_type(bytes) {
-                image["mimeType"] = json!(mime_type);
-            }
         }
         builder
     }
@@ -103,28 +102,77 @@ impl Builder {
         self.push("bufferViews", view)
     }
 
-    pub fn finish(mut self) -> Checked<Vec<u8>> {
+    /// Gives a buffer view other bytes.
+    pub fn set_view(&mut self, number: usize, bytes: &[u8]) {
+        let start = self.append(bytes);
+        let view = &mut self.json["bufferViews"][number];
+        (view["buffer"], view["byteOffset"], view["byteLength"]) =
+            (json!(0), json!(start), json!(bytes.len()));
+    }
+
+    /// Lists an extension as used, unless it is.
+    pub fn use_extension(&mut self, name: &str) {
+        self.list("extensionsUsed", name);
+    }
+
+    pub fn require_extension(&mut self, name: &str) {
+        EXTENSION_LISTS.iter().for_each(|list| self.list(list, name));
+    }
+
+    fn list(&mut self, list: &str, name: &str) {
+        if !items(&self.json, list).contains(&json!(name)) {
+            self.push(list, json!(name));
+        }
+    }
+
+    pub fn forget_extension(&mut self, name: &str) {
+        for list in EXTENSION_LISTS {
+            if let Some(Value::Array(names)) = self.json.get_mut(list) {
+                names.retain(|it| it != name);
+            }
+        }
+    }
+
+    pub fn finish(self) -> Checked<Vec<u8>> {
+        self.finish_with(None)
+    }
+
+    /// With a second buffer, which has no bytes.
+    pub fn finish_with(mut self, fallback: Option<Value>) -> Checked<Vec<u8>> {
         self.append(&[]);
-        self.json["buffers"] = json!([{ "byteLength": self.binary.len() }]);
+        let mut buffer = json!({ "byteLength": self.binary.len() });
+        for key in ["name", "extras"] {
+            if let Some(value) = self.json["buffers"][0].get(key) {
+                buffer[key] = value.clone();
+            }
+        }
+        self.json["buffers"] =
+            (!self.binary.is_empty()).then_some(buffer).into_iter().chain(fallback).collect();
         if let Value::Object(root) = &mut self.json {
             root.retain(|_, value| value.as_array().is_none_or(|items| !items.is_empty()));
         }
         let mut text = self.json.to_string().into_bytes();
         text.resize(text.len().next_multiple_of(4), b' ');
-        let length = u32::try_from(28 + text.len() + self.binary.len())
+        let binary_header = if self.binary.is_empty() { 0 } else { 8 };
+        let length = u32::try_from(20 + text.len() + binary_header + self.binary.len())
             .map_err(|_| Fault::whole("the result would pass the 4 GiB that a GLB can hold"))?;
         let size = |chunk: &[u8]| (chunk.len() as u32).to_le_bytes();
         let header = [MAGIC, &2u32.to_le_bytes(), &length.to_le_bytes()].concat();
-        let chunks = [&size(&text), JSON_CHUNK, &text, &size(&self.binary), BINARY_CHUNK];
-        Ok([header, chunks.concat(), self.binary].concat())
+        let second = [&size(&self.binary), BINARY_CHUNK].concat();
+        Ok([&header, &size(&text)[..], JSON_CHUNK, &text, &second[..binary_header], &self.binary]
+            .concat())
     }
 }
 
-fn mime_type(bytes: &[u8]) -> Option<&'static str> {
-    if bytes.starts_with(b"\xABKTX 20") {
-        return Some("image/ktx2");
+/// Sets an accessor's `min` and `max` from its components, of which there are some.
+pub fn set_bounds(accessor: &mut Value, components: &[f32], width: usize) {
+    let is_float = accessor["componentType"] == FLOAT;
+    for (key, pick) in [("min", f32::min as fn(f32, f32) -> f32), ("max", f32::max)] {
+        let extremes = (0..width)
+            .filter_map(|at| components.iter().skip(at).step_by(width).copied().reduce(pick));
+        accessor[key] =
+            extremes.map(|it| if is_float { json!(it) } else { json!(it as i64) }).collect();
     }
-    image::guess_format(bytes).ok().map(|format| format.to_mime_type())
 }
 
 pub fn index(value: &Value) -> Option<usize> {
@@ -160,4 +208,8 @@ pub fn remove_nested(object: &mut Value, container: &str, key: &str) {
     if inner.shift_remove(key).is_some() && inner.is_empty() {
         remove(object, container);
     }
+}
+
+pub fn remove_bounds(accessor: &mut Value) {
+    ["min", "max"].iter().for_each(|key| drop(remove(accessor, key)));
 }

@@ -7,14 +7,12 @@ use nalgebra::{Matrix4, Point3, Vector3};
 use super::animation::Moment;
 use super::document::Document;
 use super::fault::{Checked, Fault};
+use super::glb::{index, items};
 use super::material::MaterialKey;
 use super::model::{Geometry, Model, Part, Transform};
 use super::nodes::{self, Instance};
 use super::pose::Placement;
 use super::primitive::Source;
-
-/// The most triangles that a scene may draw, instances included.
-const MAX_TRIANGLES: usize = 20_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Sphere {
@@ -61,6 +59,7 @@ impl Layout {
         moments: &[Moment],
         mut material: impl FnMut(MaterialKey) -> Checked<(usize, Option<usize>)>,
     ) -> Checked<Self> {
+        super::limits::check_scene(document, level)?;
         let mut meshes = BTreeMap::<usize, Vec<Vec<Instance>>>::new();
         for (pose, moment) in moments.iter().enumerate() {
             for instance in nodes::instances(document, level, moment)? {
@@ -69,8 +68,7 @@ impl Layout {
                     .push(instance);
             }
         }
-        let (mut parts, mut triangles, variants) =
-            (Vec::new(), 0, super::variants::distinct(&document.json));
+        let (mut parts, variants) = (Vec::new(), super::variants::distinct(&document.json));
         for (mesh, poses) in meshes {
             for primitive in 0..document.meshes[mesh].primitives.len() {
                 let Some(source) = Source::new(document, mesh, primitive)? else { continue };
@@ -80,13 +78,6 @@ impl Layout {
                     .map(|it| source.material_key(it));
                 let found: Vec<_> = keys.map(|key| material(key?)).collect::<Checked<_>>()?;
                 let geometry = source.read(found.iter().find_map(|&(_, uv_set)| uv_set))?;
-                triangles += geometry.triangles() * poses[0].len();
-                if triangles > MAX_TRIANGLES {
-                    let message = format!(
-                        "the scene draws more than {MAX_TRIANGLES} triangles, which is the limit"
-                    );
-                    return Err(Fault::whole(message));
-                }
                 if geometry.triangles() > 0 {
                     let place = |it: &Instance| Ok((it.matrix, Placement::new(&source, it)?));
                     let poses = poses
@@ -112,12 +103,8 @@ impl Layout {
 
     /// For each pose, the sphere that is taken to the unit sphere. The first bounds the object at
     /// rest. The others follow it as it moves, and are larger only where they must be.
-    pub fn spheres(&self) -> Checked<Vec<Sphere>> {
-        let Some(first) = self.parts.first() else {
-            return Err(Fault::whole(
-                "the default scene draws no triangles, so there is nothing to simplify",
-            ));
-        };
+    pub fn spheres(&self, document: &Document) -> Checked<Vec<Sphere>> {
+        let Some(first) = self.parts.first() else { return Ok(vec![loose_bounds(document)?]) };
         let mut spheres: Vec<Sphere> = Vec::new();
         for pose in 0..first.poses.len() {
             let mut sphere =
@@ -158,4 +145,24 @@ impl Layout {
         };
         Model { parts: self.parts.into_iter().map(place).collect() }
     }
+}
+
+/// Around the points and lines of a scene without triangles, or else the unit sphere.
+fn loose_bounds(document: &Document) -> Checked<Sphere> {
+    let mut corners = Vec::new();
+    for Instance { mesh, matrix, .. } in nodes::instances(document, 0, &Moment::default())? {
+        let primitives = items(&document.json["meshes"][mesh], "primitives").iter();
+        for accessor in primitives.filter_map(|it| {
+            items(&document.json, "accessors").get(index(&it["attributes"]["POSITION"])?)
+        }) {
+            let corner = |which: usize| {
+                let along =
+                    |axis: usize| accessor[["min", "max"][which >> axis & 1]][axis].as_f64();
+                Some(matrix.transform_point(&Point3::new(along(0)?, along(1)?, along(2)?)))
+            };
+            corners.extend((0..8).filter_map(corner));
+        }
+    }
+    let sphere = Some(Sphere::around(corners.into_iter())).filter(|it| it.radius.is_normal());
+    Ok(sphere.unwrap_or(Sphere { center: Point3::origin(), radius: 1.0 }))
 }

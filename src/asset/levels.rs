@@ -5,19 +5,19 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use super::Asset;
-use super::animation::Moment;
+use super::animation::{self, Moment};
+use super::document::Document;
 use super::fault::Checked;
 use super::glb::{self, Builder, index, items, items_mut};
 use super::layout::Sphere;
-use super::material::{Material, is_pointed_at};
+use super::material::Material;
 use super::meshes::{Version, parts, push_mesh, rename};
 use super::model::Model;
-use super::nodes;
+use super::nodes::{self, INSTANCING};
 use super::restyle::Wardrobe;
 
 pub const EXTENSION: &str = "MSFT_lod";
 pub const COVERAGE: &str = "MSFT_screencoverage";
-const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
 /// A level after the source.
 pub struct Level<'a> {
@@ -28,24 +28,39 @@ pub struct Level<'a> {
     pub coverage: f64,
 }
 
-/// A GLB, and each level's own materials as they are numbered there.
-pub type Written = (Vec<u8>, Vec<Vec<Material>>);
+/// A document that gains the levels of its objects, one after the other.
+pub struct Writer(Builder);
 
-pub fn write(asset: &Asset, levels: &[Level]) -> Checked<Written> {
-    let Asset { document, model: source, .. } = asset;
-    let mut builder = Builder::embedding(document);
-    for node in items_mut(&mut builder.json, "nodes") {
-        glb::remove_nested(node, "extensions", EXTENSION);
-        glb::remove_nested(node, "extras", COVERAGE);
+impl Writer {
+    pub(super) fn new(document: &Document) -> Self {
+        let mut builder = Builder::embedding(document);
+        for node in items_mut(&mut builder.json, "nodes") {
+            glb::remove_nested(node, "extensions", EXTENSION);
+            glb::remove_nested(node, "extras", COVERAGE);
+        }
+        Self(builder)
     }
+
+    pub(super) fn finish(self) -> Checked<Vec<u8>> {
+        self.0.finish()
+    }
+}
+
+/// Returns each level's own materials, as the document now numbers them.
+pub fn add(
+    Writer(builder): &mut Writer,
+    asset: &Asset,
+    levels: &[Level],
+) -> Checked<Vec<Vec<Material>>> {
+    let Asset { document, model: source, .. } = asset;
     if levels.is_empty() {
-        return Ok((builder.finish()?, Vec::new()));
+        return Ok(Vec::new());
     }
     let (mut wardrobe, mut versions, mut written) =
         (Wardrobe::new(&asset.materials), vec![Version::new(source)], Vec::new());
     for (number, level) in (1..).zip(levels) {
         let pairs = asset.materials.iter().zip(level.materials.unwrap_or_default());
-        let added = pairs.map(|(own, new)| wardrobe.add(&mut builder, [own, new], &suffix(number)));
+        let added = pairs.map(|(own, new)| wardrobe.add(builder, [own, new], &suffix(number)));
         let added: Vec<Material> = added.collect::<Checked<_>>()?;
         let keys =
             asset.materials.iter().zip(&added).map(|(own, new)| [own.key, new.key]).collect();
@@ -62,7 +77,7 @@ pub fn write(asset: &Asset, levels: &[Level]) -> Checked<Written> {
             indices.push(
                 match versions[..number].iter().position(|it| it.has_the_mesh_of(version, mesh)) {
                     Some(earlier) => indices[earlier],
-                    None => push_mesh(&mut builder, document, mesh, version, &suffix(number))?,
+                    None => push_mesh(builder, document, mesh, version, &suffix(number))?,
                 },
             );
         }
@@ -76,12 +91,10 @@ pub fn write(asset: &Asset, levels: &[Level]) -> Checked<Written> {
         let share = radius(source, copies[0].mesh, *first..*first + copies.len());
         *first += copies.len();
         let coverage = levels.iter().map(|level| level.coverage * share).chain([0.0]);
-        add_levels(&mut builder, copies[0].node, &versions[1..], coverage.collect());
+        add_levels(builder, copies[0].node, &versions[1..], coverage.collect());
     }
-    if !items(&builder.json, "extensionsUsed").contains(&json!(EXTENSION)) {
-        builder.push("extensionsUsed", json!(EXTENSION));
-    }
-    Ok((builder.finish()?, written))
+    builder.use_extension(EXTENSION);
+    Ok(written)
 }
 
 /// What the names of a level's nodes, meshes and materials end in.
@@ -131,9 +144,7 @@ fn add_levels(builder: &mut Builder, node: usize, meshes: &[Option<usize>], cove
 
 fn only_holds_a_mesh(json: &Value, node: usize) -> bool {
     let it = &json["nodes"][node];
-    let mut channels = items(json, "animations").iter().flat_map(|it| items(it, "channels"));
-    let animated = channels.any(|channel| index(&channel["target"]["node"]) == Some(node))
-        || is_pointed_at(json, &format!("/nodes/{node}/"));
+    let animated = animation::targets(json).any(|(own, _)| own == node);
     let mut joints = items(json, "skins").iter().flat_map(|skin| items(skin, "joints"));
     !animated
         && !joints.any(|joint| index(joint) == Some(node))
@@ -172,16 +183,16 @@ pub fn take_mesh(node: &mut Value) -> Value {
 pub fn redirect_weights(json: &mut Value, node: usize, targets: &[usize]) {
     for animation in items_mut(json, "animations") {
         let Some(Value::Array(channels)) = animation.get_mut("channels") else { continue };
-        let moved = channels.extract_if(.., |channel| {
-            index(&channel["target"]["node"]) == Some(node)
-                && channel["target"]["path"] == "weights"
-        });
-        for channel in moved.collect::<Vec<_>>() {
-            channels.extend(targets.iter().map(|target| {
-                let mut channel = channel.clone();
-                channel["target"]["node"] = json!(target);
-                channel
-            }));
-        }
+        let moved = Vec::from_iter(channels.extract_if(.., |it| morphed(it) == Some(node)));
+        channels.extend(
+            moved
+                .iter()
+                .flat_map(|channel| targets.iter().map(|&it| animation::retargeted(channel, it))),
+        );
     }
+}
+
+/// The node whose morph weights a channel drives.
+pub fn morphed(channel: &Value) -> Option<usize> {
+    animation::target(channel).filter(|(_, path)| path.starts_with("weights")).map(|(node, _)| node)
 }

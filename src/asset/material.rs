@@ -71,6 +71,8 @@ pub struct Material {
     pub maps: Vec<Map>,
     /// The UV set that tangents follow, if its shader needs tangents.
     pub tangent_uv_set: Option<usize>,
+    /// The maps that are left out of `maps`, each with its UV set, which is past those of a vertex.
+    pub unread: Vec<(MapKind, usize)>,
     /// Whether an animation points at it.
     pub is_animated: bool,
     /// Whether the base colour of the file's material has moved into the vertex colours.
@@ -119,6 +121,10 @@ pub fn read(document: &Document, key: MaterialKey, decoder: &mut Decoder) -> Che
             (!map.is_null()).then(|| read_map(document, map, kind, decoder, &at)).transpose()?,
         );
     }
+    let unread = maps
+        .extract_if(.., |map: &mut Map| map.uv_set > 1)
+        .map(|it| (it.kind, it.uv_set))
+        .collect();
     let has_normals = |map: &&Map| matches!(map.kind, MapKind::Normal | MapKind::ClearcoatNormal);
     Ok(Material {
         key,
@@ -135,6 +141,7 @@ pub fn read(document: &Document, key: MaterialKey, decoder: &mut Decoder) -> Che
             .index
             .is_some_and(|index| is_pointed_at(&document.json, &format!("/materials/{index}/"))),
         is_painted: false,
+        unread,
         json: Arc::new(json),
         layers,
         maps,
@@ -204,9 +211,6 @@ fn read_map(
     };
     let uv_set =
         transform.tex_coord.map(|set| set as usize).or(index(&json["texCoord"])).unwrap_or(0);
-    if uv_set > 1 {
-        return Err(Fault::new(at, format!("uses TEXCOORD_{uv_set}; lodsmith reads sets 0 and 1")));
-    }
     let (sin, cos) = transform.rotation.0.sin_cos();
     let ([x, y], [u, v]) = (transform.scale.0, transform.offset.0);
     let rows = [[cos * x, sin * y, u], [-sin * x, cos * y, v]];

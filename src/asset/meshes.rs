@@ -6,16 +6,16 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use super::fault::Checked;
-use super::glb::{self, Builder, items};
+use super::glb::{
+    self, Builder, FLOAT, INDEX_BUFFER, UNSIGNED_INT, UNSIGNED_SHORT, VERTEX_BUFFER, items,
+};
 use super::material::{Material, MaterialKey};
 use super::model::{Geometry, Model, Part, Vertex};
 use super::primitive::{Attribute, Source};
 
-const VERTEX_BUFFER: u32 = 34962;
-const INDEX_BUFFER: u32 = 34963;
-const UNSIGNED_SHORT: u32 = 5123;
-const UNSIGNED_INT: u32 = 5125;
-const FLOAT: u32 = 5126;
+/// A primitive's extensions that number its vertices or triangles, which a simpler one no longer has.
+const STALE: [&str; 3] =
+    ["CESIUM_primitive_outline", "EXT_mesh_manifold", "EXT_mesh_primitive_edge_visibility"];
 
 pub fn parts(model: &Model, mesh: usize) -> impl Iterator<Item = &Part> + Clone {
     model.parts.iter().filter(move |part| part.mesh == mesh)
@@ -135,7 +135,7 @@ fn push_primitive(
 ) -> Checked<Value> {
     let mut json = original.clone();
     glb::remove(&mut json, "mode");
-    glb::remove_nested(&mut json, "extensions", "KHR_draco_mesh_compression");
+    STALE.iter().for_each(|name| glb::remove_nested(&mut json, "extensions", name));
     json["indices"] = json!(push_indices(builder, members));
     for (location, (name, range)) in Vertex::ATTRIBUTES.iter().enumerate() {
         let values = members
@@ -203,11 +203,7 @@ fn push_floats(builder: &mut Builder, floats: &[f32], width: usize, name: &str) 
         "type": format!("VEC{width}"),
     });
     if name == "POSITION" {
-        let extreme = |pick: fn(f32, f32) -> f32| {
-            [0, 1, 2].map(|axis| floats.iter().skip(axis).step_by(3).copied().reduce(pick))
-        };
-        accessor["min"] = json!(extreme(f32::min));
-        accessor["max"] = json!(extreme(f32::max));
+        glb::set_bounds(&mut accessor, floats, 3);
     }
     builder.push("accessors", accessor)
 }

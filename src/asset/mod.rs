@@ -6,12 +6,15 @@
 mod accessor;
 mod adopt;
 mod animation;
+mod compression;
 mod document;
 mod export;
 mod fault;
 mod glb;
+mod images;
 mod layout;
 mod levels;
+mod limits;
 mod material;
 mod meshes;
 mod model;
@@ -19,6 +22,7 @@ mod nodes;
 mod pose;
 mod primitive;
 mod prune;
+mod repair;
 mod restyle;
 mod support;
 mod terms;
@@ -38,14 +42,15 @@ use animation::Moment;
 use document::Document;
 pub use export::is_export;
 use fault::{Checked, Fault};
+pub use images::decode_image;
 use layout::Layout;
 pub use layout::Sphere;
-pub use levels::Level;
+pub use levels::{Level, Writer};
 pub use material::{AlphaMode, Map, Material, MaterialKey};
 pub use model::{Geometry, Lineage, Model, Part, Transform, Vertex};
 pub use pose::Placement;
 pub use terms::{Factor, Layer, MapKind};
-pub use texture::{Filter, Sampler, Texture, Wrap, decode_image, linear_to_srgb, srgb_to_linear};
+pub use texture::{Filter, Sampler, Texture, Wrap, linear_to_srgb, srgb_to_linear};
 pub use uri::read_file;
 
 /// A checked glTF file.
@@ -66,15 +71,21 @@ pub struct Asset {
 
 impl Asset {
     /// Reads a `.gltf` or `.glb`. Its URIs may reach files under its own folder and under `root`.
-    pub fn load(path: &Path, root: Option<&Path>) -> Result<Self> {
-        Document::open(path, root)
-            .and_then(|document| Self::new(path, document))
-            .map_err(|fault| Error::input(path, fault))
+    /// With an `object`, it draws only that one of its [`objects`](Self::objects).
+    pub fn load(path: &Path, root: Option<&Path>, object: Option<usize>) -> Result<Self> {
+        let document = Document::open(path, root).map(|document| Document { object, ..document });
+        document.and_then(|it| Self::new(path, it)).map_err(|fault| Error::input(path, fault))
+    }
+
+    /// The default scene's root nodes that draw anything, each with its name.
+    pub fn objects(&self) -> Result<Vec<(usize, Option<String>)>> {
+        let roots = self.blame(nodes::objects(&self.document))?.into_iter();
+        Ok(roots.map(|it| (it, self.document.nodes[it].name.clone())).collect())
     }
 
     fn new(path: &Path, document: Document) -> Checked<Self> {
         let moments = animation::moments(&document)?;
-        let mut materials = Vec::new();
+        let mut materials = Vec::<Material>::new();
         let mut textures = texture::Decoder::default();
         let layout = Layout::read(&document, 0, &moments, |key| {
             if let Some(known) = find_material(&materials, key) {
@@ -85,8 +96,14 @@ impl Asset {
             materials.push(material);
             Ok((materials.len() - 1, uv_set))
         })?;
-        let spheres = layout.spheres()?;
-        let (model, warnings) = (layout.into_model(&spheres), support::warnings(&document));
+        let spheres = layout.spheres(&document)?;
+        let (model, mut warnings) = (layout.into_model(&spheres), support::warnings(&document));
+        for material in &materials {
+            warnings.extend(material.unread.iter().map(|(kind, set)| {
+                let (index, name) = (material.key.index.unwrap_or(0), kind.name());
+                format!("materials[{index}] has its {name} map on TEXCOORD_{set}; it stays in the model, but the baked shaders and their errors leave it out")
+            }));
+        }
         Ok(Self {
             path: path.to_owned(),
             model,
@@ -156,7 +173,7 @@ impl Asset {
         model.map_err(|fault| Error::input(path, fault))
     }
 
-    /// The first component of an attribute, by part and source vertex. Some part must have it.
+    /// The first component of an attribute, by part and source vertex. Some part of the whole must have it.
     pub fn attribute(&self, name: &str) -> Result<Vec<Vec<f32>>> {
         let mut names = std::collections::BTreeSet::new();
         let read = |part: &Part| {
@@ -168,7 +185,7 @@ impl Asset {
             Ok(elements.scalars()?.into_iter().step_by(elements.components()).collect())
         };
         let values: Vec<Vec<f32>> = self.blame(self.model.parts.iter().map(read).collect())?;
-        if values.iter().all(Vec::is_empty) {
+        if values.iter().all(Vec::is_empty) && self.document.object.is_none() {
             let names = Vec::from_iter(names).join(", ");
             return Err(Error::input(
                 &self.path,
@@ -178,9 +195,24 @@ impl Asset {
         Ok(values)
     }
 
-    /// The source as a GLB, with `levels` added through `MSFT_lod`.
-    pub fn with_levels(&self, levels: &[Level]) -> Result<levels::Written> {
-        self.blame(levels::write(self, levels))
+    /// The source, ready to be given levels.
+    pub fn writer(&self) -> Writer {
+        Writer::new(&self.document)
+    }
+
+    /// Adds `levels` through `MSFT_lod`. Returns each one's own materials, as the file numbers them.
+    pub fn add_levels(&self, writer: &mut Writer, levels: &[Level]) -> Result<Vec<Vec<Material>>> {
+        self.blame(levels::add(writer, self, levels))
+    }
+
+    /// As a GLB.
+    pub fn finish(&self, writer: Writer) -> Result<Vec<u8>> {
+        self.blame(writer.finish())
+    }
+
+    /// A GLB that was written of it, with its geometry quantised and compressed if that `is_wanted`.
+    pub fn compressed(&self, glb: Vec<u8>, is_wanted: bool) -> Result<Vec<u8>> {
+        if is_wanted { self.blame(compression::compress(&glb)) } else { Ok(glb) }
     }
 
     /// The source as a plain GLB, with other meshes.

@@ -1,12 +1,19 @@
 //! Walks the default scene to find where each mesh is drawn.
 
+use std::collections::BTreeSet;
+
 use nalgebra::{Matrix4, Quaternion, UnitQuaternion, Vector3};
+use serde_json::Value;
 
 use super::accessor::Elements;
-use super::animation::Moment;
+use super::animation::{self, Moment};
 use super::document::Document;
 use super::fault::{Checked, Fault, finite, follow};
 use super::glb::{index, items};
+use super::limits::NODE_DEPTH;
+
+const UNTURNED: [f64; 4] = [0.0, 0.0, 0.0, 1.0];
+pub const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 
 /// One drawing of a mesh, at one moment.
 #[derive(Clone)]
@@ -22,13 +29,14 @@ pub struct Instance {
 
 /// The default scene's instances at an `MSFT_lod` level; 0 is the scene as any viewer draws it.
 pub fn instances(document: &Document, level: usize, moment: &Moment) -> Checked<Vec<Instance>> {
-    let placed = walk(document, level, moment)?;
+    let (visits, mut instances) = (walk(document, level)?, Vec::new());
     let mut world = vec![Matrix4::identity(); document.nodes.len()];
-    for &(node, matrix) in &placed {
-        world[node] = matrix;
+    for &Visit { node, parent, .. } in &visits {
+        let own = local_matrix(document, node, moment)?;
+        world[node] = parent.map_or(own, |it| world[it] * own);
     }
-    let mut instances = Vec::new();
-    for (node, mut matrix) in placed {
+    for node in visits.into_iter().filter(|it| it.is_drawn).map(|it| it.node) {
+        let mut matrix = world[node];
         let Some(mesh) = document.nodes[node].mesh.map(|mesh| mesh.value()) else { continue };
         let defaults =
             &follow(&document.meshes, "meshes", mesh, &format!("nodes[{node}].mesh"))?.weights;
@@ -67,26 +75,78 @@ pub fn at_level(document: &Document, node: usize, level: usize) -> Checked<usize
     follow(&document.nodes, "nodes", id, &at).map(|_| id)
 }
 
-/// Every node of the default scene with its world matrix, parents first.
-fn walk(document: &Document, level: usize, moment: &Moment) -> Checked<Vec<(usize, Matrix4<f64>)>> {
+/// A node of the default scene.
+#[derive(Clone, Copy)]
+struct Visit {
+    node: usize,
+    parent: Option<usize>,
+    depth: usize,
+    /// Whether it is visible, and of the document's object.
+    is_drawn: bool,
+}
+
+/// The nodes whose meshes are drawn, if they have any.
+pub fn drawn(document: &Document, level: usize) -> Checked<impl Iterator<Item = usize>> {
+    Ok(walk(document, level)?.into_iter().filter(|it| it.is_drawn).map(|it| it.node))
+}
+
+/// The default scene's root nodes that draw a mesh, or have a descendant that does.
+pub fn objects(document: &Document) -> Checked<Vec<usize>> {
+    let visits = walk(document, 0)?;
+    let draws = |it: &Visit| it.is_drawn && document.nodes[it.node].mesh.is_some();
+    let trees = visits.chunk_by(|_, next| next.parent.is_some());
+    Ok(trees.filter(|tree| tree.iter().any(draws)).map(|tree| tree[0].node).collect())
+}
+
+/// Every node of the default scene, each followed by its descendants.
+fn walk(document: &Document, level: usize) -> Checked<Vec<Visit>> {
     let (roots, at) = roots(document)?;
-    let mut stack: Vec<_> =
-        roots.iter().rev().map(|&root| (root, at.clone(), Matrix4::identity())).collect();
+    let root = |&node: &usize| Visit {
+        node,
+        parent: None,
+        depth: 1,
+        is_drawn: document.object.is_none_or(|it| it == node),
+    };
+    let (mut stack, mut visits) = (Vec::from_iter(roots.iter().rev().map(root)), Vec::new());
     let mut visited = vec![false; document.nodes.len()];
-    let mut placed = Vec::new();
-    while let Some((node, from, parent)) = stack.pop() {
-        follow(&document.nodes, "nodes", node, &from)?;
-        let node = at_level(document, node, level)?;
+    let blinking = BTreeSet::from_iter(
+        animation::targets(&document.json)
+            .filter(|(_, it)| it.ends_with("/visible"))
+            .map(|(node, _)| node),
+    );
+    while let Some(visit) = stack.pop() {
+        let from = || visit.parent.map_or(at.clone(), |it| format!("nodes[{it}].children"));
+        follow(&document.nodes, "nodes", visit.node, &from())?;
+        let node = at_level(document, visit.node, level)?;
         if std::mem::replace(&mut visited[node], true) {
-            let message = format!("reaches nodes[{node}] again: a cycle, or a second parent");
-            return Err(Fault::new(from, message));
+            return Err(Fault::new(
+                from(),
+                format!("reaches nodes[{node}] again: a cycle, or a second parent"),
+            ));
         }
-        let matrix = parent * local_matrix(document, node, moment)?;
-        placed.push((node, matrix));
+        if visit.depth > NODE_DEPTH {
+            return Err(Fault::new(
+                from(),
+                format!("nests nodes deeper than the limit of {NODE_DEPTH}"),
+            ));
+        }
+        let is_hidden =
+            document.json["nodes"][node]["extensions"]["KHR_node_visibility"]["visible"] == false;
+        let visit = Visit {
+            node,
+            is_drawn: visit.is_drawn && (!is_hidden || blinking.contains(&node)),
+            ..visit
+        };
         let children = document.nodes[node].children.iter().flatten().rev();
-        stack.extend(children.map(|it| (it.value(), format!("nodes[{node}].children"), matrix)));
+        stack.extend(children.map(|it| Visit {
+            node: it.value(),
+            parent: Some(node),
+            depth: visit.depth + 1,
+            ..visit
+        }));
+        visits.push(visit);
     }
-    Ok(placed)
+    Ok(visits)
 }
 
 /// The default scene's root nodes and their JSON path. Without scenes, all parentless nodes.
@@ -111,34 +171,42 @@ fn roots(document: &Document) -> Checked<(Vec<usize>, String)> {
 }
 
 fn local_matrix(document: &Document, number: usize, moment: &Moment) -> Checked<Matrix4<f64>> {
-    fn animated<const N: usize>(moment: &Moment, node: usize, property: &str) -> Option<[f32; N]> {
-        moment.value(node, property)?.try_into().ok()
+    /// In full precision: a place far from the origin has more digits than the schema's floats hold.
+    fn numbers<const N: usize>(
+        node: &Value,
+        animated: Option<&[f32]>,
+        key: &str,
+    ) -> Option<[f64; N]> {
+        let own = || items(node, key).iter().filter_map(Value::as_f64).collect();
+        animated
+            .map_or_else(own, |it| Vec::from_iter(it.iter().copied().map(f64::from)))
+            .try_into()
+            .ok()
     }
-    let (node, at) = (&document.nodes[number], &format!("nodes[{number}]"));
-    if let Some(matrix) = &node.matrix {
-        finite(matrix, &format!("{at}.matrix"))?;
-        return Ok(affine(matrix));
+    let (node, at) = (&document.json["nodes"][number], format!("nodes[{number}]"));
+    let check = |values: &[f64]| finite(&Vec::from_iter(values.iter().map(|&it| it as f32)), &at);
+    if let Some(matrix) = numbers::<16>(node, None, "matrix") {
+        return check(&matrix).map(|()| affine(matrix));
     }
-    let translation =
-        animated(moment, number, "translation").or(node.translation).unwrap_or([0.0; 3]);
-    let rotation =
-        animated(moment, number, "rotation").unwrap_or(node.rotation.unwrap_or_default().0);
-    let scale = animated(moment, number, "scale").or(node.scale).unwrap_or([1.0; 3]);
-    finite(translation.iter().chain(&rotation).chain(&scale), at)?;
+    let [translation, scale] =
+        ["translation", "scale"].map(|key| numbers(node, moment.value(number, key), key));
+    let (translation, scale) = (translation.unwrap_or([0.0; 3]), scale.unwrap_or([1.0; 3]));
+    let rotation = numbers(node, moment.value(number, "rotation"), "rotation").unwrap_or(UNTURNED);
+    check(&[&translation[..], &rotation, &scale].concat())?;
     Ok(compose(translation, rotation, scale))
 }
 
-fn affine(columns: &[f32; 16]) -> Matrix4<f64> {
-    let mut matrix = Matrix4::from_column_slice(columns).cast();
+fn affine(columns: [f64; 16]) -> Matrix4<f64> {
+    let mut matrix = Matrix4::from_column_slice(&columns);
     matrix.set_row(3, &nalgebra::RowVector4::new(0.0, 0.0, 0.0, 1.0));
     matrix
 }
 
-fn compose(translation: [f32; 3], rotation: [f32; 4], scale: [f32; 3]) -> Matrix4<f64> {
-    let rotation = UnitQuaternion::try_new(Quaternion::from(rotation).cast(), 0.0);
+fn compose(translation: [f64; 3], rotation: [f64; 4], scale: [f64; 3]) -> Matrix4<f64> {
+    let rotation = UnitQuaternion::try_new(Quaternion::from(rotation), 0.0);
     (rotation.unwrap_or_else(UnitQuaternion::identity).to_homogeneous())
-        .prepend_nonuniform_scaling(&Vector3::from(scale).cast())
-        .append_translation(&Vector3::from(translation).cast())
+        .prepend_nonuniform_scaling(&Vector3::from(scale))
+        .append_translation(&Vector3::from(translation))
 }
 
 /// For each of a skin's joints, at least one: where it puts the mesh.
@@ -161,7 +229,9 @@ fn joint_matrices(
     };
     let joint = |(number, node): (usize, &gltf::json::Index<_>)| {
         let matrix = follow(world, "nodes", node.value(), &format!("{at}.joints"))?;
-        Ok(inverses.get(number).map_or(*matrix, |inverse| matrix * affine(inverse)))
+        Ok(inverses
+            .get(number)
+            .map_or(*matrix, |inverse: &[f32; 16]| matrix * affine(inverse.map(f64::from))))
     };
     skin.joints.iter().enumerate().map(joint).collect()
 }
@@ -172,11 +242,15 @@ fn gpu_instances(document: &Document, node: usize) -> Checked<Vec<Matrix4<f64>>>
         document: &Document,
         node: usize,
         name: &str,
-    ) -> Checked<Vec<[f32; N]>> {
-        let extension = &document.json["nodes"][node]["extensions"]["EXT_mesh_gpu_instancing"];
+    ) -> Checked<Vec<[f64; N]>> {
+        let extension = &document.json["nodes"][node]["extensions"][INSTANCING];
         let Some(accessor) = index(&extension["attributes"][name]) else { return Ok(Vec::new()) };
-        let at = format!("nodes[{node}].extensions.EXT_mesh_gpu_instancing.attributes.{name}");
-        Elements::read(document, accessor, &at)?.floats()
+        let at = format!("nodes[{node}].extensions.{INSTANCING}.attributes.{name}");
+        Ok(Elements::read(document, accessor, &at)?
+            .floats()?
+            .into_iter()
+            .map(|it| it.map(f64::from))
+            .collect())
     }
     let translations = read(document, node, "TRANSLATION")?;
     let rotations = read(document, node, "ROTATION")?;
@@ -185,7 +259,7 @@ fn gpu_instances(document: &Document, node: usize) -> Checked<Vec<Matrix4<f64>>>
     let copy = |i: usize| {
         compose(
             translations.get(i).copied().unwrap_or([0.0; 3]),
-            rotations.get(i).copied().unwrap_or([0.0, 0.0, 0.0, 1.0]),
+            rotations.get(i).copied().unwrap_or(UNTURNED),
             scales.get(i).copied().unwrap_or([1.0; 3]),
         )
     };

@@ -25,12 +25,47 @@ const MATERIAL_REFERENCES: &[&[&str]] = &[
 /// The document's own extensions that refer to no material, texture or image.
 const HARMLESS: [&str; 3] = [variants::EXTENSION, "KHR_lights_punctual", "KHR_xmp_json_ld"];
 
+const VIEW_REFERENCES: &[&[&str]] = &[&["**", "bufferView"]];
+
+/// How many accessors and buffer views keep their numbers. If the file has extensions and nothing that
+/// we know refers to one, an extension may, in a way that we could not renumber.
+#[derive(Clone, Copy)]
+pub struct Pinned {
+    accessors: usize,
+    views: usize,
+}
+
+impl Pinned {
+    pub fn of(json: &Value) -> Self {
+        let is_foreign = |name: &Value| {
+            name.as_str().is_none_or(|it| !it.starts_with("KHR_") && it != "MSFT_lod")
+        };
+        let mut json = if items(json, "extensionsUsed").iter().any(is_foreign) {
+            json.clone()
+        } else {
+            json!({})
+        };
+        let mut count = |array: &str, references| {
+            let used = used(&mut json, array, references);
+            (0..items(&json, array).len()).rfind(|it| !used.contains(it)).map_or(0, |last| last + 1)
+        };
+        Self {
+            accessors: count("accessors", ACCESSOR_REFERENCES),
+            views: count("bufferViews", VIEW_REFERENCES),
+        }
+    }
+}
+
 /// Meshes and their data.
-pub fn geometry(builder: &mut Builder) {
-    let json = &mut builder.json;
-    prune(json, "meshes", &[&["nodes", "*", "mesh"]]);
-    prune(json, "accessors", ACCESSOR_REFERENCES);
-    prune(json, "bufferViews", &[&["**", "bufferView"]]);
+pub fn geometry(builder: &mut Builder, pinned: Pinned) {
+    prune(&mut builder.json, "meshes", &[&["nodes", "*", "mesh"]]);
+    prune_after(pinned.accessors, &mut builder.json, "accessors", ACCESSOR_REFERENCES);
+    views(builder, pinned);
+}
+
+/// Buffer views and their bytes.
+pub fn views(builder: &mut Builder, pinned: Pinned) {
+    prune_after(pinned.views, &mut builder.json, "bufferViews", VIEW_REFERENCES);
     repack(builder);
 }
 
@@ -73,14 +108,23 @@ fn visit(value: &mut Value, path: &[&str], found: &mut dyn FnMut(&mut Value)) {
     }
 }
 
-/// Drops the items of a top-level array that nothing refers to, and renumbers the references.
-fn prune(json: &mut Value, array: &str, references: &[&[&str]]) {
-    let count = items(json, array).len();
-    let mut used = BTreeSet::new();
+fn used(json: &mut Value, array: &str, references: &[&[&str]]) -> BTreeSet<usize> {
+    let (count, mut used) = (items(json, array).len(), BTreeSet::new());
     for path in references {
         visit(json, path, &mut |reference| used.extend(index(reference).filter(|&at| at < count)));
     }
-    let used: Vec<usize> = used.into_iter().collect();
+    used
+}
+
+/// Drops the items of a top-level array that nothing refers to, and renumbers the references.
+fn prune(json: &mut Value, array: &str, references: &[&[&str]]) {
+    prune_after(0, json, array, references);
+}
+
+fn prune_after(pinned: usize, json: &mut Value, array: &str, references: &[&[&str]]) {
+    let mut used = used(json, array, references);
+    used.extend(0..pinned);
+    let used = Vec::from_iter(used);
     for path in references {
         visit(json, path, &mut |reference| {
             if let Some(Ok(new)) = index(reference).map(|old| used.binary_search(&old)) {
@@ -97,7 +141,9 @@ fn repack(builder: &mut Builder) {
     let mut views = builder.json["bufferViews"].take();
     for path in [&["*"][..], &["*", "extensions", "*"]] {
         visit(&mut views, path, &mut |range| {
-            let bounds = index(&range["byteOffset"]).zip(index(&range["byteLength"]));
+            let bounds = index(&range["byteOffset"])
+                .zip(index(&range["byteLength"]))
+                .filter(|_| range["buffer"] == 0);
             if let Some(bytes) = bounds.and_then(|(start, length)| old.get(start..)?.get(..length))
             {
                 range["byteOffset"] = json!(builder.append(bytes));

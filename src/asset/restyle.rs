@@ -16,6 +16,7 @@ impl Material {
     /// Whether a change to its look is judged by all that an engine would draw of it.
     pub fn is_fully_shaded(&self) -> bool {
         !self.is_animated
+            && self.unread.is_empty()
             && self.foreign_extensions().all(|(name, _)| !name.starts_with("KHR_materials_"))
     }
 
@@ -34,7 +35,8 @@ impl Material {
             && self.maps.iter().zip(&other.maps).all(same_map)
             && self.json["extras"] == other.json["extras"]
             && self.foreign_extensions().eq(other.foreign_extensions())
-            && (self.key == other.key || !(self.is_animated || other.is_animated))
+            && (self.key == other.key
+                || [self, other].iter().all(|it| !it.is_animated && it.unread.is_empty()))
     }
 
     /// Multiplies a factor's first components. None grows past 1, where glTF's ranges end.

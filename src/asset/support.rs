@@ -2,25 +2,37 @@
 
 use serde_json::Value;
 
+use super::compression::{DRACO, MESHOPT};
 use super::document::Document;
 use super::fault::{Checked, Fault};
 use super::glb::items;
 use super::terms::is_shaded;
+use super::texture::SOURCES;
 
 /// Extensions that are understood, or that do not change how the object is measured.
-const READABLE: [&str; 7] = [
+const READABLE: [&str; 16] = [
+    "EXT_instance_features",
+    "EXT_lights_ies",
+    "EXT_lights_image_based",
+    "EXT_mesh_features",
     "EXT_mesh_gpu_instancing",
+    "EXT_structural_metadata",
     "KHR_animation_pointer",
     "KHR_lights_punctual",
     "KHR_materials_variants",
     "KHR_mesh_quantization",
+    "KHR_node_hoverability",
+    "KHR_node_selectability",
+    "KHR_node_visibility",
     "KHR_texture_transform",
+    "KHR_xmp_json_ld",
     "MSFT_lod",
 ];
 
 /// Any `KHR_materials` extension is shaded, or else approximated.
 fn is_readable(name: &str) -> bool {
-    READABLE.contains(&name) || name.starts_with("KHR_materials_")
+    [&READABLE[..], &SOURCES, &MESHOPT, &[DRACO]].concat().contains(&name)
+        || name.starts_with("KHR_materials_")
 }
 
 pub fn check(json: &Value) -> Checked<()> {
@@ -56,12 +68,16 @@ pub fn warnings(document: &Document) -> Vec<String> {
         })
         .collect();
     if used().any(|name| name == "KHR_animation_pointer") {
-        warnings.push("what KHR_animation_pointer animates is measured at rest only".to_owned());
+        warnings.push("what KHR_animation_pointer animates, other than nodes' places and weights, is measured at rest only".to_owned());
     }
     if used().any(|name| name == "MSFT_lod") {
         warnings.push("the asset's own MSFT_lod node levels are left out".to_owned());
     }
-    warnings
+    if items(&document.json, "scenes").len() > 1 {
+        warnings
+            .push("only the default scene gets levels; the others are kept as they are".to_owned());
+    }
+    [document.warnings.clone(), warnings].concat()
 }
 
 fn names<'a>(json: &'a Value, list: &str) -> impl Iterator<Item = &'a str> {

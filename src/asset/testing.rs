@@ -16,7 +16,7 @@ pub fn try_load(bytes: &[u8]) -> Result<Asset> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("asset.glb");
     std::fs::write(&path, bytes).unwrap();
-    Asset::load(&path, None)
+    Asset::load(&path, None, None)
 }
 
 pub fn load(gltf: &Gltf) -> Asset {
@@ -58,6 +58,13 @@ pub fn corpus(path: &str) -> Option<PathBuf> {
 }
 
 impl Asset {
+    /// The GLB with levels, and their own materials.
+    pub fn with_levels(&self, levels: &[Level]) -> Result<(Vec<u8>, Vec<Vec<super::Material>>)> {
+        let mut writer = self.writer();
+        let materials = self.add_levels(&mut writer, levels)?;
+        Ok((self.finish(writer)?, materials))
+    }
+
     /// The GLB with levels that keep the source's materials, each with its coverage.
     pub fn with_models(&self, levels: &[(&Model, f64)]) -> Result<Vec<u8>> {
         let level = |&(model, coverage)| Level { model, materials: None, coverage };

@@ -1,7 +1,6 @@
 //! Decoded images with their mip levels, and the samplers that read them.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
 use std::sync::{Arc, LazyLock};
 
 use gltf::json::texture::{MagFilter, MinFilter, WrappingMode};
@@ -12,8 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use super::document::Document;
 use super::fault::{Checked, Fault, follow, known};
+use super::images::decode_image;
 
-const MAX_IMAGE_SIDE: u32 = 16384;
+/// The extensions that give a texture an image of another format.
+pub const SOURCES: [&str; 2] = ["EXT_texture_webp", "KHR_texture_basisu"];
 /// WebGPU's default limit. Larger mip levels are far finer than any level's pixels.
 const MAX_TEXTURE_SIDE: u32 = 8192;
 
@@ -236,14 +237,18 @@ impl Decoder {
     ) -> Checked<(Arc<Texture>, Sampler)> {
         let texture = follow(&document.textures, "textures", index, from)?;
         let at = format!("textures[{index}]");
-        if document.json["textures"][index]["source"].is_null() {
-            return Err(Fault::new(at, "has no PNG or JPEG source"));
-        }
+        let json = &document.json["textures"][index];
+        let sources = [&json["source"]]
+            .into_iter()
+            .chain(SOURCES.map(|name| &json["extensions"][name]["source"]));
+        let source = sources.into_iter().find_map(super::glb::index);
+        let source =
+            source.ok_or_else(|| Fault::new(&at, "has no PNG, JPEG, WebP or KTX2 source"))?;
         let sampler = match texture.sampler {
             Some(sampler) => read_sampler(document, sampler.value(), &format!("{at}.sampler"))?,
             None => Sampler::default(),
         };
-        let key = (texture.source.value(), srgb);
+        let key = (source, srgb);
         if let Some(decoded) = self.decoded.get(&key) {
             return Ok((decoded.clone(), sampler));
         }
@@ -255,33 +260,12 @@ impl Decoder {
 }
 
 fn decode(document: &Document, index: usize, from: &str) -> Checked<RgbaImage> {
-    let image = follow(&document.images, "images", index, from)?;
     let at = format!("images[{index}]");
-    let bytes = match (&document.image_files[index], image.buffer_view) {
-        (Some(bytes), _) => bytes,
-        (None, Some(view)) => document.view(view.value(), &format!("{at}.bufferView"))?,
-        (None, None) => return Err(Fault::new(at, "has neither a uri nor a bufferView")),
-    };
-    decode_image(bytes).map_err(|error| {
-        let file = image.uri.as_ref().filter(|uri| !uri.starts_with("data:"));
+    decode_image(document.image(index, from)?).map_err(|error| {
+        let file = document.images[index].uri.as_ref().filter(|uri| !uri.starts_with("data:"));
         let name = file.map_or("it".to_owned(), |uri| format!("{uri:?}"));
         Fault::new(at, format!("cannot decode {name} {error}"))
     })
-}
-
-/// The error says what was wanted, beginning with "as".
-pub fn decode_image(bytes: &[u8]) -> Result<RgbaImage, String> {
-    let mut limits = image::Limits::no_limits();
-    limits.max_image_width = Some(MAX_IMAGE_SIDE);
-    limits.max_image_height = Some(MAX_IMAGE_SIDE);
-    let decoded = image::guess_format(bytes).and_then(|format| {
-        let mut reader = image::ImageReader::with_format(Cursor::new(bytes), format);
-        reader.limits(limits);
-        reader.decode()
-    });
-    let wanted =
-        |error| format!("as a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side: {error}");
-    decoded.map(image::DynamicImage::into_rgba8).map_err(wanted)
 }
 
 fn read_sampler(document: &Document, index: usize, from: &str) -> Checked<Sampler> {

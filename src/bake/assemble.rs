@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::pairs::Pairs;
 use super::select::Selection;
 use super::session::Session;
-use crate::asset::{self, Material, Model};
+use crate::asset::{self, Material, Model, Writer};
 use crate::bundle::{self, Bindings, Contents, Level, Manifest, Transition};
 use crate::error::Result;
 use crate::lod::{Choice, Evaluator, Pair};
@@ -20,19 +20,21 @@ use crate::simplify::shader::{ShaderChain, ShaderVariant};
 /// WebGPU's default limit is 16, and `front_facing` counts as one.
 const MAX_VARYINGS: usize = 15;
 
-/// The manifest, and all the bundle's other files. `for_report` measures more of the search.
+/// The manifest. The levels' meshes go to `writer`, and all other files to `contents`. `for_report`
+/// measures more of the search.
 pub fn assemble(
     pairs: &mut Pairs,
     selection: &Selection,
     for_report: bool,
-) -> Result<(Manifest, Contents)> {
+    (writer, contents): (&mut Writer, &mut Contents),
+) -> Result<Manifest> {
     let (session, chosen) = (pairs.session, &selection.levels);
     let Session { scene, renderer, settings, slots, .. } = session;
     let asset = &scene.asset;
-    let (mut contents, mut levels, mut cards) = (Contents::default(), Vec::new(), Vec::new());
+    let (mut levels, mut cards) = (Vec::new(), Vec::new());
     let (mut warnings, models) =
         (scene.warnings.clone(), Vec::from_iter(chosen.iter().map(|(it, _)| pairs.model(it.pair))));
-    let restyled = add_model(pairs, chosen, &models, &mut contents)?;
+    let restyled = add_meshes(pairs, chosen, &models, writer)?;
     for (number, (&(Choice { slot, pair }, error), model)) in chosen.iter().zip(&models).enumerate()
     {
         let (materials, programs) = (restyled[number].as_deref(), pairs.programs(pair.shader)?);
@@ -55,7 +57,7 @@ pub fn assemble(
                 &pairs.shaders,
                 number,
                 [pair.shader, next.pair.shader],
-                (&mut contents, &mut warnings),
+                (contents, &mut warnings),
             )
         });
         let framing = slots[slot].framing;
@@ -90,7 +92,18 @@ pub fn assemble(
     }
 
     contents.add(bundle::PREVIEW.to_owned(), preview::png(&levels, &cards));
-    let manifest = Manifest {
+    let note = match asset.model.parts.is_empty() {
+        true => {
+            "The default scene draws no triangles, and nothing else is simplified, so the source is the only level."
+        }
+        false => {
+            "Nothing simpler fits the budget and saves enough, so the source is the only level."
+        }
+    };
+    Ok(Manifest {
+        note: (levels.len() == 1).then(|| note.to_owned()),
+        objects: Vec::new(),
+        node: None,
         format: bundle::FORMAT,
         generator: bundle::GENERATOR.to_owned(),
         adapter: renderer.gpu.name.clone(),
@@ -104,17 +117,15 @@ pub fn assemble(
         warnings,
         source_digest: bundle::digest(scene.sources.iter().map(|source| source.wgsl.as_str())),
         files: contents.files.keys().cloned().collect(),
-    };
-
-    Ok((manifest, contents))
+    })
 }
 
-/// Adds `model.glb`. Returns, for each level that has its own materials, those as the file numbers them.
-fn add_model(
+/// Returns, for each level that has its own materials, those as the file numbers them.
+fn add_meshes(
     pairs: &Pairs,
     chosen: &[(Choice, f64)],
     models: &[Model],
-    contents: &mut Contents,
+    writer: &mut Writer,
 ) -> Result<Vec<Option<Vec<Material>>>> {
     let Session { scene, settings, slots, .. } = pairs.session;
     let is_plain = settings.shaders == ShaderForm::Gltf;
@@ -128,8 +139,7 @@ fn add_model(
         materials: materials[number].as_deref(),
         coverage: slots[chosen[number].0.slot].framing.pixels / f64::from(settings.screen_height),
     };
-    let (glb, written) = scene.asset.with_levels(&Vec::from_iter((1..chosen.len()).map(level)))?;
-    contents.add(bundle::MODEL.to_owned(), glb);
+    let written = scene.asset.add_levels(writer, &Vec::from_iter((1..chosen.len()).map(level)))?;
     Ok([None].into_iter().chain(written.into_iter().map(|all| is_plain.then_some(all))).collect())
 }
 

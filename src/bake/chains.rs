@@ -42,7 +42,7 @@ impl<'a> Chains<'a> {
         shaders.folds = modes.iter().any(|&mode| settings.specializes(mode));
         shaders.aim(&session.scene, settings.target.as_ref())?;
         let mut meshes = Meshes::new(match modes {
-            [Mode::Shader] => MeshChain::source(&session.scene, levels),
+            [] | [Mode::Shader] => MeshChain::source(&session.scene, levels),
             _ => trunk(session, &mut judge, progress)?,
         });
         let offer =

@@ -99,6 +99,21 @@ fn reduce_textures(pairs: &mut Pairs, level: &mut (Choice, f64)) -> Result<()> {
 }
 
 impl Selection {
+    /// Of the source alone.
+    pub fn source(mode: Mode, search: PairSearch) -> Self {
+        let source = Choice { slot: 0, pair: Pair::SOURCE };
+        let (searched, path) = (vec![source], vec![source]);
+        Self {
+            mode,
+            search,
+            levels: vec![(source, 0.0)],
+            searched,
+            boundaries: vec![vec![source.pair]],
+            path,
+            trials: Vec::new(),
+        }
+    }
+
     /// The errors of transitions take drawing, so they are only there if they are wanted.
     pub fn summary(&self, pairs: &mut Pairs, transitions: bool) -> Result<SearchSummary> {
         let cheapest = Vec::from_iter(

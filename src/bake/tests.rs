@@ -2,10 +2,11 @@ use serde_json::json;
 
 use super::judge::Judge;
 use super::session::Session;
-use crate::asset::testing::{Gltf, corpus, load, square};
+use super::{Chains, select};
+use crate::asset::testing::{Gltf, Shape, corpus, load, square};
 use crate::render::{Drawable, Renderer};
 use crate::scene::{Code, Scene, Settings, ShaderForm};
-use crate::{BakeOptions, VerifyOptions, bake, verify};
+use crate::{BakeOptions, Error, VerifyOptions, bake, verify};
 
 #[test]
 fn the_check_fails_a_shader_that_loses_a_flat_sides_rare_highlight() {
@@ -37,5 +38,29 @@ fn a_level_holds_in_the_few_views_that_see_a_sheet_edge_on() {
     bake(input, folder.path(), &options, drop).unwrap();
     for seed in 0..3 {
         assert!(verify(folder.path(), &VerifyOptions { seed }, drop).unwrap().ok);
+    }
+}
+
+#[test]
+fn a_device_that_is_lost_at_any_step_is_an_error() {
+    let mut gltf = Gltf::default();
+    gltf.object("ball", &Shape::ball(12, 6, 0.1), json!({}));
+    for steps in [0, 2] {
+        let (renderer, mut seen) = (Renderer::new().unwrap(), 0);
+        let progress = &mut |_| {
+            if seen == steps {
+                renderer.gpu.device.destroy();
+            }
+            seen += 1;
+        };
+        let settings = Settings { levels: 2, ..Settings::default() };
+        let (mode, search) = (settings.mode, settings.search);
+        let session =
+            Session::new(Scene::new(load(&gltf)), settings, Default::default(), &renderer).unwrap();
+        let outcome = Chains::new(&session, &[mode], progress).and_then(|mut chains| {
+            let scope = chains.scope(mode, search);
+            select(&mut chains, scope, (mode, search), progress).map(drop)
+        });
+        assert!(matches!(outcome, Err(Error::Device(_))), "after {steps} steps: {outcome:?}");
     }
 }

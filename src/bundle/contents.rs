@@ -12,12 +12,20 @@ use crate::simplify::shader::{ShaderChain, ShaderVariant};
 #[derive(Default)]
 pub struct Contents {
     pub files: BTreeMap<String, Vec<u8>>,
+    /// What the paths of added files begin with.
+    prefix: String,
     /// The materials that have a parameter stage.
     staged: Vec<usize>,
 }
 
 impl Contents {
+    /// For files below a folder, whose name ends with a slash.
+    pub fn below(prefix: String) -> Self {
+        Self { prefix, ..Self::default() }
+    }
+
     pub fn add(&mut self, path: String, bytes: impl Into<Vec<u8>>) -> String {
+        let path = format!("{}{path}", self.prefix);
         self.files.insert(path.clone(), bytes.into());
         path
     }

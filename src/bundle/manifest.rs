@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::asset::MaterialKey;
 use crate::scene::{Settings, Wiring, within};
-use crate::shader::{Folded, Interface, MovedUniform};
+use crate::shader::{Folded, Interface, MAX_PASSES, MovedUniform};
 
 /// The version of the format that this release writes.
 pub const FORMAT: u32 = 1;
@@ -38,6 +38,15 @@ pub struct Manifest {
     /// place.
     #[serde(default)]
     pub specialized: Option<Level>,
+    /// Why the source is the only level, in a sentence, if it is.
+    #[serde(default)]
+    pub note: Option<String>,
+    /// For a bake of each root node by itself: their manifests. The rest then describes the whole source.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub objects: Vec<Manifest>,
+    /// The root node that it is for, if it is one of those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub node: Option<RootNode>,
     /// How they were found. Older bundles do not say.
     #[serde(default)]
     pub search: Option<SearchSummary>,
@@ -48,6 +57,23 @@ pub struct Manifest {
     /// All the bundle's other files.
     #[serde(default)]
     pub(crate) files: Vec<String>,
+}
+
+/// A root node of `model.glb`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RootNode {
+    /// Its index there.
+    pub index: usize,
+    /// Its name there.
+    pub name: Option<String>,
+}
+
+impl std::fmt::Display for RootNode {
+    /// Its name, or else its index.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name.as_deref().unwrap_or(&self.index.to_string()))
+    }
 }
 
 /// What the search for pairs did, before its levels were merged and checked.
@@ -214,28 +240,52 @@ impl Manifest {
         }
         let manifest: Self =
             serde_path_to_error::deserialize(json).map_err(|error| error.to_string())?;
-        manifest.settings.check().map_err(|message| format!("settings: {message}"))?;
-        if manifest.levels.is_empty() {
-            return Err("levels: must hold at least the source".to_owned());
+        manifest.check()?;
+        for (number, object) in manifest.objects.iter().enumerate() {
+            let is_whole = object.node.is_none() || !object.objects.is_empty();
+            let checked = if is_whole {
+                Err("node: must name one root node".to_owned())
+            } else {
+                object.check()
+            };
+            checked.map_err(|message| format!("objects[{number}].{message}"))?;
         }
-        let levels = manifest
-            .levels
-            .iter()
-            .enumerate()
-            .map(|(number, it)| (format!("levels[{number}]"), it));
+        Ok(manifest)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        self.settings.check().map_err(|message| format!("settings: {message}"))?;
+        if !(1..=self.settings.levels).contains(&self.levels.len()) {
+            return Err(format!(
+                "levels: must hold the source, and at most {} in all",
+                self.settings.levels
+            ));
+        }
+        within("radius", self.radius, f64::MIN_POSITIVE, f64::MAX)?;
+        let levels =
+            self.levels.iter().enumerate().map(|(number, it)| (format!("levels[{number}]"), it));
         for (place, level) in
-            levels.chain(manifest.specialized.iter().map(|it| ("specialized".to_owned(), it)))
+            levels.chain(self.specialized.iter().map(|it| ("specialized".to_owned(), it)))
         {
             within(&format!("{place}.pixels"), level.pixels, 1.0, MAX_PIXELS)?;
             within(&format!("{place}.budget"), level.budget, 0.0, 1.0)?;
-            let materials = manifest.materials.len();
+            if level
+                .bindings
+                .iter()
+                .any(|it| it.passes.len().max(it.parameter_stage.len()) > MAX_PASSES)
+            {
+                return Err(format!(
+                    "{place}.bindings: a shader has more than {MAX_PASSES} passes"
+                ));
+            }
+            let materials = self.materials.len();
             if level.shaders.len() != materials || level.bindings.len() != materials {
                 return Err(format!(
                     "{place}: needs one shader and its bindings for each of {materials} materials"
                 ));
             }
         }
-        Ok(manifest)
+        Ok(())
     }
 }
 

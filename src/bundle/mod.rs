@@ -14,7 +14,7 @@ use std::path::{Component, Path, PathBuf};
 pub use contents::Contents;
 pub use level::StoredLevel;
 pub use manifest::{
-    Bindings, FORMAT, Level, Manifest, Material, Pass, SearchSummary, Transition, digest,
+    Bindings, FORMAT, Level, Manifest, Material, Pass, RootNode, SearchSummary, Transition, digest,
 };
 pub use material::BoundMaterial;
 #[cfg(feature = "baker")]
@@ -64,12 +64,49 @@ impl Bundle {
         &self.manifest
     }
 
+    /// A bundle for each of the manifest's [objects](Manifest::objects). They share its files.
+    pub fn objects(&self) -> Vec<Self> {
+        let own = |it: &Manifest| Manifest { files: self.manifest.files.clone(), ..it.clone() };
+        self.manifest
+            .objects
+            .iter()
+            .map(|it| Self { manifest: own(it), folder: self.folder.clone() })
+            .collect()
+    }
+
+    /// The object that has a name or a node's index; without one, the bundle itself if it has no objects.
+    pub(crate) fn object(self, name: Option<&str>) -> Result<Self> {
+        let mut objects = self.objects();
+        let nodes = Vec::from_iter(objects.iter().filter_map(|it| it.manifest.node.clone()));
+        let names = Vec::from_iter(nodes.iter().map(ToString::to_string));
+        let Some(name) = name else {
+            let ask = || {
+                Error::Options(format!(
+                    "name one of the bundle's objects with --object: {}",
+                    names.join(", ")
+                ))
+            };
+            return if objects.is_empty() { Ok(self) } else { Err(ask()) };
+        };
+        let found = names
+            .iter()
+            .position(|it| it == name)
+            .or(nodes.iter().position(|it| it.index.to_string() == name));
+        found
+            .map(|at| objects.swap_remove(at))
+            .ok_or_else(|| Error::Options(crate::text::unknown("object", name, &names)))
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.folder.join(name)
     }
 
     pub(crate) fn model(&self) -> Result<Asset> {
-        let mut model = Asset::load(&self.path(MODEL), None)?;
+        let mut model = Asset::load(
+            &self.inside(MODEL)?,
+            None,
+            self.manifest.node.as_ref().map(|it| it.index),
+        )?;
         model
             .provide_tangents(self.manifest.materials.iter().map(|it| it.wiring.needs_tangents))?;
         Ok(model)
@@ -83,8 +120,14 @@ impl Bundle {
         self.file(name).map(|bytes| crate::text::decode(&bytes))
     }
 
-    /// A file that the manifest names. It must lie within the bundle.
+    /// A file that the manifest names.
     pub(crate) fn file(&self, name: &str) -> Result<Vec<u8>> {
+        let path = self.inside(name)?;
+        read_file(&path).map_err(|error| Error::input(&path, format!("cannot read it: {error}")))
+    }
+
+    /// The path of such a file, which must lie within the bundle.
+    fn inside(&self, name: &str) -> Result<PathBuf> {
         let path = self.path(name);
         let unreadable =
             |error: std::io::Error| Error::input(&path, format!("cannot read it: {error}"));
@@ -102,6 +145,6 @@ impl Bundle {
                 format!("the file {name:?} is outside the bundle"),
             ));
         }
-        read_file(&path).map_err(unreadable)
+        Ok(path)
     }
 }

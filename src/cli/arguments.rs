@@ -67,6 +67,9 @@ pub enum Command {
         /// The port on 127.0.0.1 [default: any that is free]
         #[arg(long, value_name = "N")]
         port: Option<u16>,
+        /// For a bundle of several objects: the name or node of one
+        #[arg(long, value_name = "NAME")]
+        object: Option<String>,
         /// Print the address, and start no browser
         #[arg(long)]
         no_open: bool,
@@ -91,6 +94,12 @@ pub struct Export {
     /// The .glb file to write; for shaders, a folder that is new, empty or an earlier export
     #[arg(short, long, value_name = "PATH")]
     pub output: PathBuf,
+    /// For the shaders of a bundle of several objects: the name or node of one
+    #[arg(long, value_name = "NAME", requires = "shaders")]
+    pub object: Option<String>,
+    /// Quantise the geometry, and compress it with EXT_meshopt_compression
+    #[arg(long, conflicts_with = "shaders")]
+    pub compress: bool,
     /// Replace the file even if lodsmith did not write it
     #[arg(long, conflicts_with = "shaders")]
     pub force: bool,
@@ -107,6 +116,12 @@ pub struct Bake {
     /// What to simplify [default: joint]
     #[arg(long, value_enum)]
     pub mode: Option<ModeName>,
+    /// Make each root node an object with levels of its own, for a kit or a room
+    #[arg(long)]
+    pub per_node: bool,
+    /// Quantise the geometry, and compress it with EXT_meshopt_compression
+    #[arg(long)]
+    pub compress: bool,
     /// Add report.html to the bundle
     #[arg(long)]
     pub report: bool,
@@ -210,6 +225,9 @@ pub struct SimplifyMesh {
     /// The file to write
     #[arg(short, long, value_name = "FILE.glb")]
     pub output: PathBuf,
+    /// Quantise the geometry, and compress it with EXT_meshopt_compression
+    #[arg(long)]
+    pub compress: bool,
     /// Replace the file even if lodsmith did not write it
     #[arg(long)]
     pub force: bool,

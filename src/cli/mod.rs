@@ -66,9 +66,19 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
     Ok(match &arguments.command {
         Command::Bake(bake) => {
             let manifest = lodsmith::bake(&bake.input, &bake.output, &bake.options()?, progress)?;
-            let to_see = if bake.report { "report.html" } else { "preview.png" };
+            let has_report = bake.output.join("report.html").exists() && bake.report;
+            let to_see = if has_report { "report.html" } else { "preview.png" };
             let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output, to_see));
-            Outcome { warnings: manifest.warnings, ..outcome }
+            let of_objects = manifest.objects.iter().flat_map(|object| {
+                object
+                    .node
+                    .iter()
+                    .flat_map(|node| object.warnings.iter().map(move |it| format!("{node}: {it}")))
+            });
+            Outcome {
+                warnings: manifest.warnings.iter().cloned().chain(of_objects).collect(),
+                ..outcome
+            }
         }
         Command::Compare(job) => {
             let comparison = lodsmith::compare(&job.input, &job.output, &job.options()?, progress)?;
@@ -112,8 +122,13 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
                 ..Outcome::new(&verification, tables::verified(&verification))
             }
         }
-        Command::Export(Export { bundle, shaders: Some(language), output, .. }) => {
-            let exported = lodsmith::export_shaders(bundle, output, &language.options(), progress)?;
+        Command::Export(Export { bundle, shaders: Some(language), output, object, .. }) => {
+            let exported = lodsmith::export_shaders(
+                bundle,
+                output,
+                &language.options(object.clone()),
+                progress,
+            )?;
             let text = format!(
                 "Wrote {} files; see {}\n",
                 exported.files.len(),
@@ -121,8 +136,9 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             );
             Outcome { warnings: exported.warnings.clone(), ..Outcome::new(&exported, text) }
         }
-        Command::Export(Export { bundle, level, all_levels, output, force, .. }) => {
+        Command::Export(Export { bundle, level, all_levels, output, force, compress, .. }) => {
             let mut options = ExportOptions::default();
+            options.compress = *compress;
             (options.level, options.all_levels, options.force) =
                 (level.unwrap_or(0), *all_levels, *force);
             let exported = lodsmith::export(bundle, output, &options)?;
@@ -131,9 +147,9 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             });
             Outcome::new(&exported, format!("Wrote {what} to {}\n", output.display()))
         }
-        Command::View { bundle, port, no_open } => {
+        Command::View { bundle, port, object, no_open } => {
             let mut options = ViewOptions::default();
-            options.port = port.unwrap_or(0);
+            (options.port, options.object) = (port.unwrap_or(0), object.clone());
             let viewer = lodsmith::view(bundle, &options)?;
             browser::announce(&viewer.url(), arguments.json, !no_open);
             viewer.serve()

@@ -87,7 +87,7 @@ impl SimplifyMesh {
         options.controls = self.meshes.controls();
         (options.elevation, options.seed) = (self.shared.views, self.shared.seed);
         options.asset_root = self.shared.asset_root.clone();
-        options.force = self.force;
+        (options.force, options.compress) = (self.force, self.compress);
         options
     }
 }
@@ -126,7 +126,8 @@ impl Bake {
         options.settings.target = self.target.as_ref().map(Target::load).transpose()?;
         (options.trace, options.change_layout) =
             (self.specializing.trace.clone(), self.specializing.change_layout);
-        options.report = self.report;
+        (options.report, options.per_node, options.compress) =
+            (self.report, self.per_node, self.compress);
         Ok(options)
     }
 }
@@ -142,8 +143,9 @@ impl Compare {
 }
 
 impl LanguageName {
-    pub fn options(self) -> ExportShadersOptions {
+    pub fn options(self, object: Option<String>) -> ExportShadersOptions {
         let mut options = ExportShadersOptions::default();
+        options.object = object;
         options.language = match self {
             Self::Glsl => ShaderLanguage::Glsl,
             Self::Hlsl => ShaderLanguage::Hlsl,

@@ -3,11 +3,25 @@
 use std::path::Path;
 
 use lodsmith::{
-    Calibration, Comparison, CostProfile, Level, Manifest, Material, Partition, SimplifiedMesh,
-    SimplifiedShaders, SimplifyMeshOptions, SpecializedShaders, Verification,
+    Calibration, Comparison, CostProfile, Level, Manifest, Material, Partition, RootNode,
+    SimplifiedMesh, SimplifiedShaders, SimplifyMeshOptions, SpecializedShaders, Verification,
 };
 
 pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
+    let objects = if manifest.objects.is_empty() {
+        std::slice::from_ref(manifest)
+    } else {
+        &manifest.objects
+    };
+    let tables = Vec::from_iter(objects.iter().map(levels)).join("\n");
+    format!("{tables}Wrote {}; see {}\n", folder.display(), folder.join(to_see).display())
+}
+
+fn heading(node: &Option<RootNode>) -> String {
+    node.as_ref().map(|it| format!("Object {it}:\n")).unwrap_or_default()
+}
+
+fn levels(manifest: &Manifest) -> String {
     let has_target = manifest.settings.target.is_some();
     let row = |(number, level): (usize, &Level)| {
         let passes = level.bindings.iter().map(|it| it.passes.len()).fold(1, usize::max);
@@ -18,9 +32,12 @@ pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
             significant(level.distance),
             level.triangles.to_string(),
             level.draws.to_string(),
-            format!("{:.0}", shading / level.bindings.len() as f64),
+            format!("{:.0}", shading.abs() / level.bindings.len().max(1) as f64),
             level.texture_bytes.div_ceil(1024).to_string(),
-            format!("{:.1}%", 100.0 * level.cost / level.source_cost),
+            format!(
+                "{:.1}%",
+                if number == 0 { 100.0 } else { 100.0 * level.cost / level.source_cost }
+            ),
             format!("{:.4}", level.error),
             format!("{:.4}", level.budget),
         ];
@@ -43,16 +60,15 @@ pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
     let specialized = manifest.specialized.as_ref().map(|it| {
         format!("Level 0 also comes specialised, at {:.1}%.\n", 100.0 * it.cost / it.source_cost)
     });
-    let note = match manifest.levels.len() {
-        1 => "Nothing simpler fits the budget and saves enough, so the source is the only level.",
-        _ => "Cost is modelled, as a share of the source's at the same size.",
-    };
+    let note = manifest
+        .note
+        .as_deref()
+        .unwrap_or("Cost is modelled, as a share of the source's at the same size.");
     format!(
-        "{table}\n{note}\n{}{}Wrote {}; see {}\n",
+        "{}{table}\n{note}\n{}{}",
+        self::heading(&manifest.node),
         specialized.unwrap_or_default(),
-        kept(&manifest.materials),
-        folder.display(),
-        folder.join(to_see).display()
+        kept(&manifest.materials)
     )
 }
 
@@ -254,6 +270,14 @@ pub fn simplified(mesh: &SimplifiedMesh, options: &SimplifyMeshOptions, file: &P
 }
 
 pub fn verified(verification: &Verification) -> String {
+    let tables = Vec::from_iter(
+        [verification].into_iter().chain(&verification.objects).map(verified_levels),
+    );
+    tables.concat()
+        + if verification.ok { "Every level holds.\n" } else { "The bundle does not hold.\n" }
+}
+
+fn verified_levels(verification: &Verification) -> String {
     let levels = || verification.levels.iter().enumerate();
     let rows = levels().map(|(number, level)| {
         let figures =
@@ -265,7 +289,7 @@ pub fn verified(verification: &Verification) -> String {
     for (number, level) in levels() {
         text.extend(level.problems.iter().map(|problem| format!("Level {number}: {problem}.\n")));
     }
-    text + if verification.ok { "Every level holds.\n" } else { "The bundle does not hold.\n" }
+    heading(&verification.node) + &text
 }
 
 fn table(heading: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {

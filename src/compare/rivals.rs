@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::results::ComparedAsset;
 use crate::bake::{Chains, Session, assemble, select, study};
-use crate::bundle::{Contents, MANIFEST};
+use crate::bundle::{Contents, MANIFEST, MODEL};
 use crate::error::Result;
 use crate::lod::Choice;
 use crate::progress::{Progress, Stage};
@@ -45,8 +45,15 @@ pub fn bake(
         let scope =
             if rival == Rival::Meshopt { chains.peer_scope() } else { chains.scope(mode, search) };
         let selection = select(&mut chains, scope, (mode, search), progress)?;
-        let (manifest, mut bundle) =
-            assemble(&mut chains.pairs, &selection, rival == Rival::Joint)?;
+        let (mut writer, mut bundle) = (session.scene.asset.writer(), Contents::default());
+        let mut manifest = assemble(
+            &mut chains.pairs,
+            &selection,
+            rival == Rival::Joint,
+            (&mut writer, &mut bundle),
+        )?;
+        manifest.files.push(bundle.add(MODEL.to_owned(), session.scene.asset.finish(writer)?));
+        manifest.files.sort();
         bundle.add_index(MANIFEST, &manifest);
         let folder = format!("{prefix}{}", rival.key());
         contents.files.extend(

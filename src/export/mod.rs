@@ -8,7 +8,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::bundle::{Bundle, FileKind, write_file};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scene::ShaderForm;
 pub use shaders::{ExportShadersOptions, ExportedShaders, ShaderLanguage, export_shaders};
 
@@ -16,11 +16,13 @@ pub use shaders::{ExportShadersOptions, ExportedShaders, ShaderLanguage, export_
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExportOptions {
-    /// The level to write. Default: 0, the source.
+    /// The level to write. An object that has fewer gives its last. Default: 0, the source.
     pub level: usize,
     /// Whether to write every level instead, as nodes whose names end in `_LOD0`, `_LOD1` and so on.
     /// Default: no.
     pub all_levels: bool,
+    /// Whether the file is quantised and compressed with `EXT_meshopt_compression`. Default: no.
+    pub compress: bool,
     /// Whether to replace a file that is not an earlier export. Default: no.
     pub force: bool,
 }
@@ -53,11 +55,29 @@ pub fn export(
     let (bundle, level) =
         (Bundle::open(bundle.as_ref())?, if options.all_levels { 0 } else { options.level });
     let asset = bundle.model()?;
-    let stored = bundle.level(&asset, level)?;
+    let (objects, mut triangles) = (bundle.objects(), 0);
+    let count =
+        objects.iter().chain([&bundle]).map(|it| it.manifest().levels.len()).max().unwrap_or(1);
+    if level >= count {
+        return Err(Error::Options(format!(
+            "there is no level {level}: the bundle has levels 0 to {}",
+            count - 1
+        )));
+    }
+    for object in &objects {
+        triangles += object
+            .level(&object.model()?, level.min(object.manifest().levels.len() - 1))?
+            .model
+            .triangles();
+    }
+    if objects.is_empty() {
+        triangles = bundle.level(&asset, level)?.model.triangles();
+    }
     let (glb, levels) = match options.all_levels {
-        true => (asset.export_all()?, bundle.manifest().levels.len()),
+        true => (asset.export_all()?, count),
         false => (asset.export(level, bundle.manifest().settings.shaders == ShaderForm::Gltf)?, 1),
     };
+    let glb = asset.compressed(glb, options.compress)?;
     write_file(output.as_ref(), &glb, FileKind::Glb, options.force)?;
-    Ok(Exported { level, levels, triangles: stored.model.triangles(), bytes: glb.len() })
+    Ok(Exported { level, levels, triangles, bytes: glb.len() })
 }

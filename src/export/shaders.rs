@@ -35,6 +35,8 @@ pub enum ShaderLanguage {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ExportShadersOptions {
+    /// For a bundle that has [objects](crate::Manifest::objects): the name or the node's index of one.
+    pub object: Option<String>,
     /// Default: GLSL.
     pub language: ShaderLanguage,
 }
@@ -69,8 +71,10 @@ pub fn export_shaders(
     mut progress: impl FnMut(Progress),
 ) -> Result<ExportedShaders> {
     progress(Stage::Load.at(0.0));
-    let (bundle, destination) =
-        (Bundle::open(bundle)?, Destination::new(output.as_ref(), SHADERS)?);
+    let (bundle, destination) = (
+        Bundle::open(bundle)?.object(options.object.as_deref())?,
+        Destination::new(output.as_ref(), SHADERS)?,
+    );
     let (mut contents, mut warnings) = (Contents::default(), Vec::new());
     let out = (&mut contents, &mut warnings);
     let levels = match options.language {

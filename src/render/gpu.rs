@@ -22,7 +22,7 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// Opens the fastest adapter, within WebGPU's default limits. Only what a material's shader binds and
+    /// Opens the fastest adapter, within WebGPU's default limits. Only the size of a mesh and what its shader binds and
     /// hands on may reach the adapter's own, so that one which must be split can be drawn whole, or else
     /// a target's.
     pub fn new(target: Option<&Target>) -> Result<Self> {
@@ -53,7 +53,12 @@ impl Gpu {
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (fault.clone(), fault.clone());
         device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
-            on_error.get_or_init(|| error.to_string());
+            on_error.get_or_init(|| match error {
+                wgpu::Error::OutOfMemory { .. } => {
+                    "it ran out of memory; try smaller textures, or another adapter".to_owned()
+                }
+                _ => error.to_string(),
+            });
         }));
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("the device was lost: {message}"));
@@ -93,12 +98,23 @@ impl Gpu {
     }
 
     pub fn buffer<T: bytemuck::Pod>(&self, contents: &[T], usage: BufferUsages) -> wgpu::Buffer {
-        let contents = bytemuck::cast_slice(contents);
-        self.device.create_buffer_init(&wgpu::util::BufferInitDescriptor {
+        let contents: &[u8] = bytemuck::cast_slice(contents);
+        let size = contents.len().next_multiple_of(wgpu::COPY_BUFFER_ALIGNMENT as usize) as u64;
+        let buffer = self.device.create_buffer(&wgpu::BufferDescriptor {
             label: None,
-            contents,
+            size,
             usage,
-        })
+            mapped_at_creation: size > 0,
+        });
+        // wgpu's own helper panics here without memory or a device. The next read-back reports that.
+        if size > 0
+            && let Ok(mut mapped) = buffer.get_mapped_range_mut(..)
+        {
+            mapped.slice(..contents.len()).copy_from_slice(contents);
+            drop(mapped);
+            buffer.unmap();
+        }
+        buffer
     }
 
     /// A buffer of zeros that shaders write and [`Gpu::read`] reads.
@@ -249,6 +265,7 @@ fn limits(adapter: wgpu::Limits, target: Option<&Target>) -> wgpu::Limits {
             adapter.max_color_attachments.min(MAX_ATTACHMENTS as u32),
             |it| it.render_targets,
         ),
+        max_buffer_size: adapter.max_buffer_size,
         max_color_attachment_bytes_per_sample: adapter.max_color_attachment_bytes_per_sample,
         ..Default::default()
     }

@@ -16,7 +16,10 @@ impl Scene {
                 let float = |vertex: &Vertex| {
                     vertex.attribute(index).get(at).copied().unwrap_or(f32::from(at == 3))
                 };
-                only(vertices.clone().map(|it| float(it).to_bits()))
+                // A folded direction would be turned by the object's matrix in each fragment, which is
+                // dearer than a varying, and keeps objects from sharing a draw.
+                let is_direction = at < 3 && (name == "NORMAL" || name == "TANGENT");
+                only(vertices.clone().map(|it| float(it).to_bits())).filter(|_| !is_direction)
             };
             // Simpler meshes move their positions, and a skin or a morph target may move anything.
             let is_still = name != "POSITION" && !parts.iter().any(|part| part.deforms());

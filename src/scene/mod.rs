@@ -27,7 +27,7 @@ use std::path::{Path, PathBuf};
 pub use camera::{Camera, Framing, Lens};
 pub use constants::constant_channels;
 pub use deferred::fused;
-pub use file::{TraceSummary, check_value};
+pub use file::{Input, TraceSummary, check_value, object_folder};
 pub use profile::CostProfile;
 pub use roles::{LIGHTS, Role, Situation};
 pub use settings::{
@@ -72,14 +72,21 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Reads a scene file or a glTF file. The glTF's URIs may also reach files under `root`.
+    /// Reads a scene file or a glTF file that draws triangles. The glTF's URIs may also reach files under
+    /// `root`.
     pub fn load(path: &Path, root: Option<&Path>) -> Result<Self> {
-        Self::traced(path, root, None)
+        Input { path, root, trace: None, object: None }.load()?.with_triangles()
     }
 
-    /// The same with a trace of its uniforms, in place of any that it names.
-    pub fn traced(path: &Path, root: Option<&Path>, trace: Option<&Path>) -> Result<Self> {
-        file::load(path, root, trace)
+    /// Refuses a scene that has none.
+    pub fn with_triangles(self) -> Result<Self> {
+        match self.asset.model.parts.is_empty() {
+            true => Err(Error::input(
+                &self.asset.path,
+                "the default scene draws no triangles, so there is nothing to work on",
+            )),
+            false => Ok(self),
+        }
     }
 
     /// An asset with the built-in material.

@@ -334,8 +334,9 @@ fn a_flat_side_gets_views_that_mirror_the_light_and_a_ball_none() {
     };
     assert_eq!(glints(Shape::ball(48, 24, 0.0)).len(), 0);
     let views = glints(crate::asset::testing::square(3));
-    assert_eq!(views.len(), 2);
-    for view in views {
+    assert_eq!(views.len(), 10);
+    assert!(views[2..].iter().all(|it| (it.orientation * nalgebra::Vector3::z()).z.abs() < 0.01));
+    for view in &views[..2] {
         let halfway = view.orientation * nalgebra::Vector3::z() + view.light_position.normalize();
         assert!(halfway.normalize().z > 0.9999);
     }

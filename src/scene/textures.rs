@@ -81,6 +81,8 @@ pub fn check(slot: &TextureSlot, layers: &Layers) -> Result<(), String> {
 #[derive(Default)]
 pub struct Images {
     pub files: BTreeMap<String, Vec<u8>>,
+    /// What those paths begin with.
+    pub prefix: String,
     decoded: Vec<(TextureSource, String, Layers)>,
 }
 
@@ -92,7 +94,7 @@ impl Images {
         let plain = String::from_iter(
             name.chars().map(|it| if it.is_ascii_alphanumeric() || it == '.' { it } else { '_' }),
         );
-        let path = known.unwrap_or(format!("textures/{}_{plain}", self.files.len()));
+        let path = known.unwrap_or(format!("{}textures/{}_{plain}", self.prefix, self.files.len()));
         self.files.insert(path.clone(), bytes);
         path
     }

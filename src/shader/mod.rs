@@ -48,6 +48,9 @@ pub use specialize::{
 pub use target::{Target, Usage};
 pub use transition::BLEND;
 
+/// The most passes that a shader is split into.
+pub const MAX_PASSES: usize = 512;
+
 /// Why a shader cannot be read.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]

@@ -9,8 +9,8 @@ use crate::error::{Error, Result};
 use crate::lod::{NEAREST_PIXELS, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Mesh, Renderer, Witness, time_draws};
-use crate::scene::{Camera, Overrides, Purpose, Sample, Scene, Settings, Shading, View};
-use crate::shader::{Bounds, Shader};
+use crate::scene::{Camera, Input, Overrides, Purpose, Sample, Scene, Settings, Shading, View};
+use crate::shader::{Bounds, Shader, Specialization};
 use crate::simplify::shader::{Lossless, ShaderChain, lossless};
 pub use results::{SpecializedShader, SpecializedShaders};
 
@@ -49,8 +49,9 @@ pub fn specialize(
     mut progress: impl FnMut(Progress),
 ) -> Result<SpecializedShaders> {
     progress(Stage::Load.at(0.0));
+    let (root, trace) = (options.asset_root.as_deref(), options.trace.as_deref());
     let mut scene =
-        Scene::traced(input.as_ref(), options.asset_root.as_deref(), options.trace.as_deref())?;
+        Input { path: input.as_ref(), root, trace, object: None }.load()?.with_triangles()?;
     let settings = options.settings.apply(&scene.settings);
     settings.check().map_err(Error::Options)?;
     let profile = settings.cost_profile();
@@ -75,7 +76,7 @@ pub fn specialize(
             (&scene, material),
             ((&renderer, &mesh), &witness),
             &price,
-            options.change_layout,
+            (&Specialization::ALL, options.change_layout),
         )?;
 
         let general = source.general.as_ref().map(|it| with_counted_loops(it, shading));

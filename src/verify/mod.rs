@@ -6,8 +6,8 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use crate::asset::Material;
-use crate::bundle::{BoundMaterial, Bundle, StoredLevel, digest};
+use crate::asset::{Asset, Material};
+use crate::bundle::{BoundMaterial, Bundle, RootNode, StoredLevel, digest};
 use crate::error::{Error, Result};
 use crate::lod::{VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE};
 use crate::progress::{Progress, Stage};
@@ -40,6 +40,12 @@ pub struct Verification {
     pub ok: bool,
     /// In the manifest's order.
     pub levels: Vec<VerifiedLevel>,
+    /// The same for each of the manifest's [objects](crate::Manifest::objects). `ok` covers them too.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub objects: Vec<Verification>,
+    /// The root node, if this is one of those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<RootNode>,
 }
 
 /// What [`verify`] found of one level.
@@ -70,23 +76,41 @@ pub fn verify(
 ) -> Result<Verification> {
     progress(Stage::Load.at(0.0));
     let bundle = Bundle::open(bundle)?;
-    let (manifest, asset) = (bundle.manifest(), bundle.model()?);
-    let (materials, renderer) = (bundle.bind(&asset)?, Renderer::new()?);
+    let mut renderer = None;
+    let mut verify = |bundle: &Bundle| {
+        // A damaged bundle is reported as that, even where there is no adapter.
+        let asset = bundle.model()?;
+        let (materials, own) =
+            (bundle.bind(&asset)?, renderer.take().map_or_else(Renderer::new, Ok)?);
+        verify_object((bundle, &asset, materials), renderer.insert(own), options, &mut progress)
+    };
+    let whole = verify(&bundle)?;
+    let objects: Vec<Verification> = bundle.objects().iter().map(verify).collect::<Result<_>>()?;
+    Ok(Verification { ok: whole.ok && objects.iter().all(|it| it.ok), objects, ..whole })
+}
+
+fn verify_object(
+    (bundle, asset, materials): (&Bundle, &Asset, Vec<BoundMaterial>),
+    renderer: &Renderer,
+    options: &VerifyOptions,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Verification> {
+    let manifest = bundle.manifest();
     let verifier = Verifier {
-        world: World::of(&asset, materials.iter().map(|it| &it.shading)),
+        world: World::of(asset, materials.iter().map(|it| &it.shading)),
         elevation: manifest.settings.check().map_err(Error::Options)?,
-        bundle: &bundle,
+        bundle,
         materials,
-        renderer: &renderer,
+        renderer,
         seed: options.seed,
     };
     let (source_mesh, source_programs) = (
         renderer.upload(&asset.model),
-        verifier.programs(0, &bundle.level(&asset, 0)?, &mut Vec::new())?,
+        verifier.programs(0, &bundle.level(asset, 0)?, &mut Vec::new())?,
     );
     let source = Drawable { mesh: &source_mesh, programs: &source_programs };
 
-    let twins = Twins::new(&bundle, &verifier.materials, &renderer)?;
+    let twins = Twins::new(bundle, &verifier.materials, renderer)?;
     let (mut levels, mut before) = (Vec::<VerifiedLevel>::new(), Vec::new());
     for (number, level) in manifest.levels.iter().enumerate() {
         progress(Stage::Check.at(number as f64 / manifest.levels.len() as f64));
@@ -96,7 +120,7 @@ pub fn verify(
             worst_view: 0.0,
             problems: Vec::new(),
         };
-        let stored = bundle.level(&asset, number)?;
+        let stored = bundle.level(asset, number)?;
         let (model, programs) =
             (&stored.model, verifier.programs(number, &stored, &mut found.problems)?);
         if number > 0 {
@@ -123,7 +147,12 @@ pub fn verify(
         levels.push(found);
         before = programs;
     }
-    Ok(Verification { ok: levels.iter().all(|level| level.problems.is_empty()), levels })
+    Ok(Verification {
+        ok: levels.iter().all(|level| level.problems.is_empty()),
+        levels,
+        objects: Vec::new(),
+        node: manifest.node.clone(),
+    })
 }
 
 impl VerifiedLevel {

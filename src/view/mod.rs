@@ -16,6 +16,8 @@ use site::Site;
 pub struct ViewOptions {
     /// The port to listen on. Default: 0, which takes any that is free.
     pub port: u16,
+    /// For a bundle that has [objects](crate::Manifest::objects): the name or the node's index of one.
+    pub object: Option<String>,
 }
 
 /// A server that is ready to show a bundle.
@@ -31,7 +33,7 @@ pub struct Viewer {
 ///
 /// If the bundle is damaged, or the port cannot be had.
 pub fn view(bundle: impl AsRef<Path>, options: &ViewOptions) -> Result<Viewer> {
-    let site = Site::new(Bundle::open(bundle)?)?;
+    let site = Site::new(Bundle::open(bundle)?.object(options.object.as_deref())?)?;
     let refused = |error| {
         Error::Options(format!(
             "cannot listen on port {}: {error}; name another, or none",

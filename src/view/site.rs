@@ -46,6 +46,9 @@ impl Site {
         let mut own =
             BTreeMap::from(SCRIPTS.map(|(name, text)| (format!("{OWN}/{name}"), text.into())));
         own.insert(String::new(), PAGE.into());
+        if manifest.node.is_some() {
+            own.insert(MANIFEST.to_owned(), json!(manifest).to_string().into());
+        }
         for number in 0..manifest.levels.len() {
             let (level, mut data) = (loaded.lit_level(number)?, Vec::new());
             let description = json!({

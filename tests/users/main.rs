@@ -3,6 +3,7 @@
 mod command;
 mod compare;
 mod engines;
+mod input;
 mod library;
 mod partition;
 mod report;

@@ -107,10 +107,10 @@ fn a_bake_splits_the_source_counts_its_passes_and_leaves_them_when_it_can() {
     assert!(far["source_cost"].as_f64().unwrap() - cost > at_least);
     assert_eq!(desk.run("verify out --json").json(0)["ok"], true);
 
-    let exported = desk.run("export out --shaders glsl -o glsl --json").json(0);
+    let exported = desk.run("export out --shaders glsl -o code --json").json(0);
     let first = &exported["levels"][0]["shaders"][0]["passes"][0];
     assert!(
-        desk.read(&format!("glsl/{}", first["fragment"]["file"].as_str().unwrap()))
+        desk.read(&format!("code/{}", first["fragment"]["file"].as_str().unwrap()))
             .windows(5)
             .any(|it| it == b"uvec4")
     );

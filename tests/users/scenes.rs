@@ -188,34 +188,9 @@ fn a_deferred_chain_leaves_the_lighting_alone() {
     desk.run("simplify-shader paint.toml -o .").assert_refused(2, "is not a shader chain");
 }
 
-const VERTEX: &str = "#version 450
-layout(set = 0, binding = 0) uniform Camera { mat4 view_proj; mat4 model; vec3 light; };
-layout(location = 0) in vec3 position;
-layout(location = 1) in vec3 normal;
-layout(location = 0) out vec3 v_normal;
-layout(location = 1) out vec3 v_light;
-void main() {
-    vec4 world = model * vec4(position + 0.05 * sin(4.0 * position.y) * normal, 1.0);
-    v_normal = mat3(model) * normal;
-    v_light = light - world.xyz;
-    gl_Position = view_proj * world;
-}";
-const FRAGMENT: &str = "#version 450
-layout(set = 3, binding = 0) uniform Look { vec4 filter_color; } look;
-layout(location = 0) in vec3 v_normal;
-layout(location = 1) in vec3 v_light;
-layout(location = 0) out vec4 color;
-void main() {
-    float lit = max(dot(normalize(v_normal), normalize(v_light)), 0.0);
-    for (int n = 1; n < 4; n++) { lit += 0.1 * pow(max(lit, 0.01), float(3 * n)); }
-    color = vec4(look.filter_color.rgb * (0.2 + lit), 0.0);
-}";
-const ENGINE: &str = "model = 'ball.glb'
-[[material]]
-shader = 'lit.frag'
-attributes = { 0 = 'POSITION', 1 = 'NORMAL' }
-roles = { view_proj = 'view_projection', model = 'model', light = 'light_position' }
-uniforms.filter_color = [0.7, 0.5, 0.2, 1]";
+const VERTEX: &str = include_str!("../fixtures/glsl/lit.vert");
+const FRAGMENT: &str = include_str!("../fixtures/glsl/lit.frag");
+const ENGINE: &str = include_str!("../fixtures/glsl/lit.toml");
 
 #[test]
 fn a_glsl_shader_that_displaces_bakes_and_verifies() {

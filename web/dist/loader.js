@@ -1,12 +1,13 @@
 // Loads a bundle into three.js as an object whose levels switch by themselves.
 import { LOD, Vector3 } from "three";
+import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 import { pixelsOf, select } from "./select.js";
 const FORMAT = 1;
 const center = new Vector3();
 const eye = new Vector3();
 /**
- * A bundle's model. All its nodes switch together, by the size of the whole on screen.
+ * A bundle's model. All its nodes switch together, by the size of the whole on screen, unless it has `objects`.
  *
  * It is an `LOD` so that the renderer calls `update`; that class's own list of levels stays empty.
  */
@@ -21,7 +22,13 @@ export class LodBundle extends LOD {
     /** The nodes of each level. A copy finds its own when it first switches. */
     #nodes;
     #hasChosen = false;
+    /** For a bake with `--per-node`: one around each root node that has levels. Move that, rather than the node. */
+    get objects() {
+        return this.manifest.objects ? (this.children[0]?.children.filter((it) => it instanceof LodBundle) ?? []) : [];
+    }
     update(camera) {
+        for (const object of this.objects)
+            Object.assign(object, { screenHeight: this.screenHeight, hysteresis: this.hysteresis }).update(camera);
         const { elements } = camera.projectionMatrix;
         const radius = this.manifest.radius * this.matrixWorld.getMaxScaleOnAxis();
         center.fromArray(this.manifest.center).applyMatrix4(this.matrixWorld);
@@ -36,6 +43,8 @@ export class LodBundle extends LOD {
     }
     /** Shows one level. It stays only if `autoUpdate` is off. */
     show(level) {
+        if (this.manifest.objects)
+            return this.objects.forEach((it) => it.show(Math.min(level, it.manifest.levels.length - 1)));
         if (!(level in this.manifest.levels)) {
             throw new RangeError(`there is no level ${level}: the bundle has levels 0 to ${this.manifest.levels.length - 1}`);
         }
@@ -59,7 +68,7 @@ export class LodBundle extends LOD {
     }
 }
 /** `url` is that of the bundle's folder. Pass a `loader` of your own if it has plugins. */
-export async function loadBundle(url, loader = new GLTFLoader()) {
+export async function loadBundle(url, loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder)) {
     const folder = url === "" || url.endsWith("/") ? url : `${url}/`;
     const response = await fetch(`${folder}lod.json`);
     const manifest = response.ok ? (await response.json().catch(() => undefined)) : undefined;
@@ -69,6 +78,13 @@ export async function loadBundle(url, loader = new GLTFLoader()) {
         throw new Error(`${url} has format ${manifest.format}, and this loader reads format ${FORMAT}`);
     }
     const gltf = await loader.loadAsync(`${folder}model.glb`);
+    const { scene = 0, scenes = [] } = gltf.parser.json;
+    const roots = new Map(scenes[scene]?.nodes?.map((index, at) => [index, gltf.scene.children[at]]));
+    for (const own of manifest.objects ?? []) {
+        const root = own.node && roots.get(own.node.index);
+        if (root)
+            gltf.scene.add(Object.assign(new LodBundle(), { manifest: own, autoUpdate: false }).add(root));
+    }
     const holders = [];
     gltf.scene.traverse((node) => {
         const ids = node.userData.gltfExtensions?.MSFT_lod?.ids;

@@ -1,6 +1,7 @@
 // Loads a bundle into three.js as an object whose levels switch by themselves.
 
 import { type AnimationClip, type Camera, LOD, type Object3D, Vector3 } from "three";
+import { MeshoptDecoder } from "three/addons/libs/meshopt_decoder.module.js";
 import { type GLTF, GLTFLoader } from "three/addons/loaders/GLTFLoader.js";
 
 import { type Manifest, pixelsOf, select } from "./select.js";
@@ -11,7 +12,7 @@ const center = new Vector3();
 const eye = new Vector3();
 
 /**
- * A bundle's model. All its nodes switch together, by the size of the whole on screen.
+ * A bundle's model. All its nodes switch together, by the size of the whole on screen, unless it has `objects`.
  *
  * It is an `LOD` so that the renderer calls `update`; that class's own list of levels stays empty.
  */
@@ -27,7 +28,13 @@ export class LodBundle extends LOD {
   #nodes: Object3D[][] | undefined;
   #hasChosen = false;
 
+  /** For a bake with `--per-node`: one around each root node that has levels. Move that, rather than the node. */
+  get objects(): LodBundle[] {
+    return this.manifest.objects ? (this.children[0]?.children.filter((it) => it instanceof LodBundle) ?? []) : [];
+  }
+
   override update(camera: Camera): void {
+    for (const object of this.objects) Object.assign(object, { screenHeight: this.screenHeight, hysteresis: this.hysteresis }).update(camera);
     const { elements } = camera.projectionMatrix;
     const radius = this.manifest.radius * this.matrixWorld.getMaxScaleOnAxis();
     center.fromArray(this.manifest.center).applyMatrix4(this.matrixWorld);
@@ -42,6 +49,7 @@ export class LodBundle extends LOD {
 
   /** Shows one level. It stays only if `autoUpdate` is off. */
   show(level: number): void {
+    if (this.manifest.objects) return this.objects.forEach((it) => it.show(Math.min(level, it.manifest.levels.length - 1)));
     if (!(level in this.manifest.levels)) {
       throw new RangeError(`there is no level ${level}: the bundle has levels 0 to ${this.manifest.levels.length - 1}`);
     }
@@ -74,7 +82,7 @@ export interface LoadedBundle {
 }
 
 /** `url` is that of the bundle's folder. Pass a `loader` of your own if it has plugins. */
-export async function loadBundle(url: string, loader = new GLTFLoader()): Promise<LoadedBundle> {
+export async function loadBundle(url: string, loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder)): Promise<LoadedBundle> {
   const folder = url === "" || url.endsWith("/") ? url : `${url}/`;
   const response = await fetch(`${folder}lod.json`);
   const manifest = response.ok ? ((await response.json().catch(() => undefined)) as Manifest | undefined) : undefined;
@@ -83,6 +91,13 @@ export async function loadBundle(url: string, loader = new GLTFLoader()): Promis
     throw new Error(`${url} has format ${manifest.format}, and this loader reads format ${FORMAT}`);
   }
   const gltf = await loader.loadAsync(`${folder}model.glb`);
+
+  const { scene = 0, scenes = [] } = gltf.parser.json as { scene?: number; scenes?: { nodes?: number[] }[] };
+  const roots = new Map(scenes[scene]?.nodes?.map((index, at) => [index, gltf.scene.children[at]]));
+  for (const own of manifest.objects ?? []) {
+    const root = own.node && roots.get(own.node.index);
+    if (root) gltf.scene.add(Object.assign(new LodBundle(), { manifest: own, autoUpdate: false }).add(root));
+  }
 
   const holders: [Object3D, number[]][] = [];
   gltf.scene.traverse((node) => {

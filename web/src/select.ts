@@ -8,6 +8,8 @@ export interface Manifest {
   radius: number;
   settings: { field_of_view: number; screen_height: number };
   levels: Level[];
+  objects?: Manifest[];
+  node?: { index: number; name: string | null };
 }
 
 export interface Level {

@@ -46,6 +46,14 @@ test("three.js switches a plain bundle's levels as the camera moves, and later o
   assert.match(await beside<string>(browser, on("plain"), ["switching", "refusal"], "/nowhere"), /is not a bundle/);
 });
 
+test("three.js switches each object of a compressed kit by itself", async () => {
+  const kit = path.join(ROOT, "tests/fixtures/format1_objects/bundle");
+  const { objects = [] } = JSON.parse(readFileSync(path.join(kit, "lod.json"), "utf8")) as Manifest;
+  const wanted = [[0, 1], [1, 0]].map((own) => [own, own.reduce((sum, level, at) => sum + (objects[at]?.levels[level]?.triangles ?? NaN), 0)]);
+  assert.deepEqual(await beside(browser, kit, ["switching", "visit"], "/bundle/"), wanted);
+  assert.deepEqual(await gltfErrors(path.join(kit, "model.glb")), []);
+});
+
 test("three.js keeps those levels within one and a half budgets, and draws the source as we do", async () => {
   const loads = await beside<number[]>(browser, on("plain"), ["studio", "loads"], "/bundle/", 4);
   assert.ok(loads.length === 2 && loads.every((it) => it > 0.2 && it <= 1.5), String(loads));

@@ -24,19 +24,47 @@ use trace::Trace;
 pub use trace::TraceSummary;
 pub use uniforms::check_value;
 
-/// `trace` takes the place of any that a scene file names.
-pub fn load(path: &Path, root: Option<&Path>, trace: Option<&Path>) -> Result<Scene> {
-    let mut trace = trace.map(Trace::read).transpose()?;
-    let mut scene = match path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
-        true => File::read(path)?.parse("the scene", |table| read(table, root, &mut trace))?,
-        false => Scene::new(Asset::load(path, root)?),
-    };
-    trace.map_or(Ok(()), |trace| follow(&mut scene, trace))?;
-    Ok(scene)
+/// Where a bundle keeps the files of one root node.
+pub fn object_folder(node: usize) -> String {
+    format!("objects/{node}/")
+}
+
+/// What a scene is read from.
+#[derive(Clone, Copy)]
+pub struct Input<'a> {
+    /// A scene file, or a glTF file.
+    pub path: &'a Path,
+    /// A folder that the glTF's URIs may reach besides its own.
+    pub root: Option<&'a Path>,
+    /// Takes the place of any that a scene file names.
+    pub trace: Option<&'a Path>,
+    /// The only root node to take.
+    pub object: Option<usize>,
+}
+
+impl Input<'_> {
+    pub fn load(self) -> Result<Scene> {
+        let mut trace = self.trace.map(Trace::read).transpose()?;
+        let mut scene =
+            match self.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
+                true => File::read(self.path)?
+                    .parse("the scene", |table| read(table, self, &mut trace))?,
+                false => Scene::new(Asset::load(self.path, self.root, self.object)?),
+            };
+        if let Some(mut trace) = trace {
+            follow(&mut scene, &mut trace)?;
+            // One object need not have any of its uniforms.
+            let (summary, warnings) =
+                self.object.is_none().then(|| trace.finish()).transpose()?.unzip();
+            scene.trace = summary;
+            scene.warnings.extend(warnings.into_iter().flatten());
+        }
+        Ok(scene)
+    }
 }
 
 /// Applies a trace to the built-in materials. Any others have had it, before they were imported.
-fn follow(scene: &mut Scene, mut trace: Trace) -> Result<()> {
+fn follow(scene: &mut Scene, trace: &mut Trace) -> Result<()> {
     let unit = supplied::gltf(false);
     let interface = unit
         .stages()
@@ -49,13 +77,14 @@ fn follow(scene: &mut Scene, mut trace: Trace) -> Result<()> {
             *source = Source::gltf(material, shading);
         }
     }
-    let (summary, warnings) = trace.finish()?;
-    scene.trace = Some(summary);
-    scene.warnings.extend(warnings);
     Ok(())
 }
 
-fn read(table: Item, root: Option<&Path>, trace: &mut Option<Trace>) -> Result<Scene> {
+fn read(
+    table: Item,
+    Input { root, object, .. }: Input,
+    trace: &mut Option<Trace>,
+) -> Result<Scene> {
     let path = &table.file.path;
     let [model, traced, materials, lod, walk] =
         table.keys(["model", "trace", "material", "lod", "walk"])?;
@@ -80,8 +109,9 @@ fn read(table: Item, root: Option<&Path>, trace: &mut Option<Trace>) -> Result<S
         path: path.to_owned(),
         settings,
         walk,
-        ..Scene::new(Asset::load(&model.path()?, root)?)
+        ..Scene::new(Asset::load(&model.path()?, root, object)?)
     };
+    scene.images.prefix = object.map(object_folder).unwrap_or_default();
     let chosen = choose(&tables, &scene.asset)?;
     for (number, table) in
         chosen.iter().enumerate().filter_map(|(number, table)| Some((number, (*table)?)))

@@ -12,10 +12,10 @@ use super::emit::describe;
 use super::graph::{Graph, NodeId, Op};
 use super::interface::Values;
 use super::program::Shader;
-use super::quads;
 use super::target::{Target, Usage};
+use super::{MAX_PASSES, quads};
 pub use plan::Algorithm;
-use plan::{Failure, MAX_PASSES};
+use plan::Failure;
 
 /// How to split a shader.
 #[derive(Clone, Copy)]

@@ -46,6 +46,9 @@ pub enum Specialization {
 }
 
 impl Specialization {
+    /// Those that leave every value where it is.
+    pub(crate) const FOLDS: [Self; 3] =
+        [Self::FoldUniforms, Self::FoldAttributes, Self::FoldChannels];
     pub(crate) const ALL: [Self; 9] = [
         Self::FoldUniforms,
         Self::FoldAttributes,

@@ -22,7 +22,7 @@ pub fn lossless(
     (scene, material): (&Scene, usize),
     (on, witness): ((&Renderer, &Mesh), &Witness),
     price: &dyn Fn(ShaderCost) -> f64,
-    changes_layout: bool,
+    (steps, changes_layout): (&[Specialization], bool),
 ) -> Result<Lossless> {
     let (source, constants) = (&scene.sources[material], &scene.constants(material));
     let wanted = witness.see_source(on, scene)?;
@@ -47,7 +47,7 @@ pub fn lossless(
             max_difference,
         }))
     };
-    if let Some(all) = attempt(&Specialization::ALL)? {
+    if let Some(all) = attempt(steps)? {
         return Ok(all);
     }
     let (variant, (applied, refused, folded)) = (ShaderVariant::source(source), Default::default());
@@ -56,7 +56,7 @@ pub fn lossless(
         Vec::new(),
         Vec::new(),
     );
-    for step in Specialization::ALL.into_iter().filter(|_| source.shader.is_some()) {
+    for step in steps.iter().copied().filter(|_| source.shader.is_some()) {
         match attempt(&[&allowed[..], &[step]].concat())? {
             Some(better) => {
                 best = better;

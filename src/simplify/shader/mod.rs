@@ -107,11 +107,9 @@ impl ShaderChain {
 
     /// What a material's searches start from.
     fn start(&mut self, scene: &Scene, material: usize) -> Option<Shader> {
-        use Specialization::{FoldAttributes, FoldChannels, FoldUniforms};
         let source = self.variants[material][0].shader.as_ref()?;
-        let folded = self.folds.then(|| {
-            source.folded(&scene.constants(material), &[FoldUniforms, FoldAttributes, FoldChannels])
-        });
+        let folded =
+            self.folds.then(|| source.folded(&scene.constants(material), &Specialization::FOLDS));
         let folded = folded.filter(|it| Unit::wgsl(&it.shader.emit(&Default::default())).is_ok());
         folded.iter().for_each(|it| self.folded[material].include(&it.folded));
         let start = folded.map_or_else(|| source.clone(), |it| it.shader);

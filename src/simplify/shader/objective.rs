@@ -69,14 +69,14 @@ impl Objective {
                 source,
                 filtered,
                 floor: square(difference(source, filtered)),
-                counts: !is_nan(own),
+                counts: !is_not_finite(own),
             }
         };
         Self { blocks: shade(samples).into_iter().enumerate().map(wanted).collect() }
     }
 
     /// A squared error, which is negative for a variant that aliases less than the source. It is
-    /// NaN if a colour is.
+    /// NaN if a colour is not finite.
     pub fn of(&self, colors: &[Color]) -> f64 {
         let mut sum = Lanes::ZERO;
         for (&color, wanted) in colors.iter().zip(&self.blocks) {
@@ -94,15 +94,16 @@ impl Objective {
                 + ((r - g) * (r - g) + (g - b) * (g - b) + (b - r) * (b - r)) * (0.25 * HUE_WEIGHT);
             let glaring = tinted
                 * (Lanes::ONE + (tinted / (GLARING * GLARING)).fast_min(Lanes::splat(MAX_GLARE)));
-            sum += ((glaring + (far - wanted.floor - unexplained) * CREDIT) | is_nan(color))
+            sum += ((glaring + (far - wanted.floor - unexplained) * CREDIT) | is_not_finite(color))
                 & wanted.counts;
         }
         f64::from(sum.reduce_add()) / (self.blocks.len() * 8) as f64
     }
 }
 
-pub fn is_nan(color: Color) -> Lanes {
-    color.into_iter().fold(Lanes::ZERO, |any, channel| any | channel.is_nan())
+/// An infinity shows as white, but blending, bloom or a transition makes a NaN of it.
+pub fn is_not_finite(color: Color) -> Lanes {
+    color.into_iter().fold(Lanes::ZERO, |any, channel| any | !channel.is_finite())
 }
 
 /// The sample so many pixels away, with a supersampled image's derivatives.

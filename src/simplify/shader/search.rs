@@ -9,7 +9,7 @@ use rand_pcg::Pcg64;
 use rayon::prelude::*;
 
 use super::capture::{Capture, RUNS};
-use super::objective::{Objective, is_nan};
+use super::objective::{Objective, is_not_finite};
 use super::{genetic, greedy};
 use crate::scene::{Sample, SearchMethod, ShaderSearch, Shading};
 use crate::shader::{
@@ -137,12 +137,12 @@ pub fn strays(capture: &Capture) -> Vec<Sample> {
 }
 
 fn all_numbers(evaluation: &Evaluation, shader: &Shader) -> bool {
-    evaluation.colors(shader).into_iter().all(|color| is_nan(color).none())
+    evaluation.colors(shader).into_iter().all(|color| is_not_finite(color).none())
 }
 
 impl Search<'_> {
     /// `below` is the evaluation of the variant that it was built on, or the source's. `None` if it
-    /// draws a NaN.
+    /// draws a NaN or an infinity.
     pub fn score(&self, built: &Built, below: &Evaluation) -> Option<Variant> {
         self.scored.fetch_add(1, Ordering::Relaxed);
         let mean_square = self.objective.of(&below.colors(&built.shader));

@@ -226,7 +226,7 @@ fn no_variant_draws_a_nan_outside_its_triangle() {
             Evaluation::empty(&strays)
                 .colors(&shader)
                 .into_iter()
-                .all(|it| objective::is_nan(it).none())
+                .all(|it| objective::is_not_finite(it).none())
         );
     }
 }
@@ -278,4 +278,12 @@ fn a_leap_in_cost_gets_a_rung_between_two_steps_of_error() {
     let frontier = Frontier { edits: None, variants, scored: 0 };
     let ladder = ladder::climb(&[frontier], &[1.0], Spacing { error_ratio: 10.0, min_saving: 0.1 });
     assert_eq!(Vec::from_iter(ladder.iter().map(|(picks, _)| picks[0])), [0, 1, 3]);
+}
+
+#[test]
+fn an_infinite_colour_is_as_unsound_as_a_nan() {
+    for (value, is_unsound) in [(f32::NAN, true), (f32::INFINITY, true), (f32::MAX, false)] {
+        let color = [0.0, value, 0.0, 1.0].map(crate::shader::Lanes::splat);
+        assert_eq!(objective::is_not_finite(color).all(), is_unsound);
+    }
 }

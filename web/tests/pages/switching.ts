@@ -31,3 +31,16 @@ export async function approach(url: string, distances: number[]): Promise<Step[]
 export function refusal(url: string): Promise<string> {
   return loadBundle(url).then(String, (error: Error) => error.message);
 }
+
+/** The level of each object in a copy of a kit, and the triangles drawn, from close before each in turn. */
+export async function visit(url: string): Promise<[number[], number][]> {
+  const kit = Object.assign((await loadBundle(url)).object.clone(), { screenHeight: 60 });
+  const [scene, renderer] = [new THREE.Scene().add(kit), new THREE.WebGLRenderer()];
+  kit.traverse((it) => (it.frustumCulled = false));
+  const camera = new THREE.PerspectiveCamera();
+  return kit.objects.map(({ manifest: { center, radius } }) => {
+    camera.position.fromArray(center).z += 1.5 * radius;
+    renderer.render(scene, camera);
+    return [kit.objects.map((it) => it.level), renderer.info.render.triangles];
+  });
+}

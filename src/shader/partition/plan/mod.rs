@@ -5,12 +5,9 @@ mod merge;
 mod needs;
 mod rds;
 
-use super::quads;
+use super::{MAX_PASSES, quads};
 pub use needs::{CLASSES, Class, Counts, Need, Needs};
 use rds::Splitter;
-
-/// A plan with more is refused.
-pub const MAX_PASSES: usize = 512;
 
 /// How a shader is split into passes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]

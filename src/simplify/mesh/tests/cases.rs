@@ -72,7 +72,10 @@ fn flat_faces_lose_their_triangles_and_keep_their_corners_in_place() {
         })
     });
     let scene = scene(&one_object(&joined(sides), matte()));
-    let (difference, _) = compare(&scene, &simplify(&scene, 24));
+    let constraints = Constraints::default();
+    let model = simplify_for(&scene, 24, &Goal { effort: 1.0, ..goal(&[32.0], &constraints) });
+    assert!(model.triangles() <= 24);
+    let (difference, _) = compare(&scene, &model);
     assert!(difference < 1e-3, "{difference}");
 }
 

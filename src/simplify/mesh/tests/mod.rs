@@ -87,7 +87,7 @@ fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
         sizes,
         constraints,
         seed: 0,
-        // These shapes are simple, and what holds with few samples does with more.
+        // These shapes are simple, so few samples do.
         effort: 0.2,
         branch: None,
     }

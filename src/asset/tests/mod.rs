@@ -1,5 +1,7 @@
+mod encodings;
+mod limits;
+
 use nalgebra::Vector3;
-use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
 use super::testing::{Gltf, Shape, corpus, load, rich_material, square, try_load};
@@ -140,7 +142,6 @@ fn faults_are_named_with_their_place() {
         ("/asset/version", json!("1.0"), "asset.version: is 1.0"),
         ("/extensionsRequired", json!(["ACME_teleport"]), "cannot read ACME_teleport"),
         ("/scene", json!(4), "scene: refers to scenes[4]"),
-        ("/scenes/0/nodes", json!([]), "draws no triangles"),
         ("/nodes/0/mesh", json!(7), "nodes[0].mesh: refers to meshes[7]"),
         ("/nodes/0/mesh", json!("first"), "nodes[0].mesh: invalid type"),
         ("/nodes/0/children", json!([0]), "reaches nodes[0] again"),
@@ -221,8 +222,8 @@ fn a_uri_leaves_the_folder_only_with_leave() {
     std::fs::create_dir(path.parent().unwrap()).unwrap();
     std::fs::write(&path, format!("\u{feff}{}", gltf.json)).unwrap();
     std::fs::write(root.path().join("shared data.bin"), &gltf.binary).unwrap();
-    assert!(Asset::load(&path, None).err().unwrap().to_string().contains("--asset-root"));
-    assert_eq!(Asset::load(&path, Some(root.path())).unwrap().model.triangles(), 2);
+    assert!(Asset::load(&path, None, None).err().unwrap().to_string().contains("--asset-root"));
+    assert_eq!(Asset::load(&path, Some(root.path()), None).unwrap().model.triangles(), 2);
 }
 
 /// A textured, morphed and animated square with a child and a custom attribute.
@@ -323,46 +324,6 @@ fn an_export_holds_one_level_and_nothing_of_the_others() {
 }
 
 #[test]
-fn no_mutation_of_a_file_makes_reading_or_writing_panic() {
-    fn pointers(value: &Value, here: String, all: &mut Vec<String>) {
-        let children: Vec<(String, &Value)> = match value {
-            Value::Object(fields) => fields.iter().map(|(key, it)| (key.clone(), it)).collect(),
-            Value::Array(items) => {
-                items.iter().enumerate().map(|(at, it)| (at.to_string(), it)).collect()
-            }
-            _ => Vec::new(),
-        };
-        children.into_iter().for_each(|(key, child)| pointers(child, format!("{here}/{key}"), all));
-        all.push(here);
-    }
-    let asset = load(&busy_square());
-    let glb = asset.with_models(&[(&last_triangles(&asset, 2), 0.5)]).unwrap();
-    let (json, binary) = (json_of(&glb), glb::split(&glb).unwrap().1.unwrap());
-    let mut places = Vec::new();
-    pointers(&json, String::new(), &mut places);
-    let values = json!([null, true, -1, 0, 1, 2, 5, 4294967296u64, 0.5, 1e30, "", "x", [], [0], [[]], {}, { "x": 1 }]);
-    let mut random = rand_pcg::Pcg64::seed_from_u64(1);
-    let mut accepted = 0;
-    for _ in 0..4000 {
-        let mut gltf = Gltf { json: json.clone(), binary: binary.to_vec() };
-        let place = &places[random.random_range(0..places.len())];
-        *gltf.json.pointer_mut(place).unwrap() = values[random.random_range(0..17usize)].clone();
-        let Ok(asset) = try_load(&gltf.glb()) else { continue };
-        accepted += 1;
-        let written = [
-            asset.with_models(&[(&last_triangles(&asset, 1), 0.5)]),
-            asset.export(1, true),
-            asset.level(1).map(|_| vec![]),
-        ];
-        assert!(
-            written.iter().all(|result| result.as_ref().err().is_none_or(Error::is_bad_input)),
-            "{place}"
-        );
-    }
-    assert!(accepted > 400, "only {accepted} mutations reached the writers");
-}
-
-#[test]
 fn the_corpus_assets_have_the_triangles_that_their_listing_gives() {
     let listed = [
         ("assets/TeaSet/tea_set_01_1k.gltf", 40_296),
@@ -377,7 +338,7 @@ fn the_corpus_assets_have_the_triangles_that_their_listing_gives() {
     ];
     for (name, triangles) in listed {
         let Some(path) = corpus(name) else { return };
-        assert_eq!(Asset::load(&path, None).unwrap().model.triangles(), triangles, "{name}");
+        assert_eq!(Asset::load(&path, None, None).unwrap().model.triangles(), triangles, "{name}");
     }
 }
 
