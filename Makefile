@@ -12,6 +12,8 @@ endif
 
 # Tests compile the same shaders again and again, and a home folder may not be there to cache them in.
 test: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
+# Tests wait for the driver and for bakes that they share, so one for each core would leave cores idle.
+test: export RUST_TEST_THREADS ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
 
 .PHONY: demo test lint fuzz bench models web
 
@@ -21,7 +23,8 @@ demo:
 
 test:
 	@scripts/setup.sh
-	cargo test --locked
+	cargo test --locked --tests
+	cargo test --locked --doc
 	npm --prefix web test
 
 lint:

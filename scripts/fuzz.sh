@@ -20,5 +20,5 @@ for subject in ${*:-$("$fuzz")}; do
     cp "tests/fixtures/$subject" "target/fuzz/inputs/$name/original"
     echo "$subject"
     SUBJECT=$subject "$fuzz" "target/fuzz/inputs/$name" -artifact_prefix="target/fuzz/$name-" \
-        -max_total_time="$seconds" -max_len=65536 -timeout=10 -rss_limit_mb=2048 -verbosity=0 -print_final_stats=1
+        -max_total_time="$seconds" -max_len=65536 -timeout=10 -rss_limit_mb=2048 -verbosity=0 -print_funcs=0 -print_final_stats=1
 done

@@ -78,7 +78,7 @@ if [ -z "${1:-}" ] && ! has spirv-val; then
 fi
 
 # The tests turn on features of their own, so a plain build would compile wgpu a second time.
-build=(test --no-run)
+build=(test --no-run --tests)
 [ "${1:-}" = --release ] && build=(build --release)
 command=$(cargo "${build[@]}" --locked --message-format json-render-diagnostics |
     sed -n 's/.*"executable":"\([^"]*[/\\]lodsmith\(\.exe\)\{0,1\}\)".*/\1/p')

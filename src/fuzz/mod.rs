@@ -6,15 +6,16 @@ use std::path::Path;
 
 use crate::asset::{Asset, Geometry, Level, Model, Part};
 use crate::bundle::Bundle;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::runtime::Sight;
 use crate::scene::Scene;
+use crate::shader::{Import, Unit};
 pub use mutation::mutated;
 
 type Reader = fn(&Path) -> Result<()>;
 
 /// Each file that is changed, what is then opened, and how.
-const SUBJECTS: [(&str, &str, Reader); 12] = [
+const SUBJECTS: [(&str, &str, Reader); 13] = [
     ("format1_objects/kit.gltf", "format1_objects/kit.gltf", model),
     ("format1_objects/kit.bin", "format1_objects/kit.gltf", model),
     ("format1_objects/bundle/model.glb", "format1_objects/bundle/model.glb", model),
@@ -29,6 +30,11 @@ const SUBJECTS: [(&str, &str, Reader); 12] = [
     ("format1_passes/small.toml", "format1_passes/scene.toml", scene),
     ("format1_passes/play.jsonl", "format1_passes/scene.toml", scene),
     ("format1_scene/bands.wgsl", "format1_scene/scene.toml", scene),
+    (
+        "format1_scene/bundle/shaders/level0_material0.wgsl",
+        "format1_scene/bundle/shaders/level0_material0.wgsl",
+        shader,
+    ),
     ("glsl/lit.toml", "glsl/lit.toml", scene),
     ("glsl/lit.frag", "glsl/lit.toml", scene),
 ];
@@ -102,6 +108,16 @@ fn model(path: &Path) -> Result<()> {
 
 fn scene(path: &Path) -> Result<()> {
     Scene::load(path, None).map(drop)
+}
+
+/// Without a scene around it, which is many times faster.
+fn shader(path: &Path) -> Result<()> {
+    let blame = |error| Error::input(path, error);
+    let unit = Unit::wgsl(&crate::text::decode(&std::fs::read(path).unwrap())).map_err(blame)?;
+    let shader =
+        unit.stages().and_then(|it| Import::unseen(Default::default()).read(it)).map_err(blame)?;
+    shader.emit(&Default::default());
+    Ok(())
 }
 
 /// Does what an engine would.

@@ -188,7 +188,10 @@ fn record(
         Value::Null => Owner::All,
         Value::String(name) if name == "*" => Owner::All,
         Value::String(name) => Owner::Name(name),
-        other => Owner::Index(other.as_u64().ok_or("`material` must be a name or an index")?),
+        other => {
+            let index = other.as_f64().filter(|it| *it >= 0.0 && it.fract() == 0.0);
+            Owner::Index(index.ok_or("`material` must be a name or an index")? as u64)
+        }
     };
     let last = numbers(&update.value).ok_or("`value` must be a number or a list of numbers")?;
     let range = Range { min: last.clone(), max: last.clone() };

@@ -48,7 +48,7 @@ export function linkGlsl(shaders: Exported[], files: Record<string, string>): st
       const slot = block < 0 ? name : gl.getActiveUniformBlockName(program, block);
       const own = [...vertex.slots, ...fragment.slots].find((it) => it.slot === slot)?.binding;
       const binding = bindings.find((it) => it.name === own);
-      const isDescribed = binding?.kind === "block" ? binding.fields.some((it) => it.offset === offsets?.[index]) : binding?.kind === "texture";
+      const isDescribed = binding?.kind === "block" ? binding.fields.some((it) => it.offset === offsets?.[index]) : binding?.kind === "texture" || binding?.kind === "saved";
       return isDescribed ? [] : [`${fragment.file}: ${name} is not as shaders.json describes it`];
     });
   });

@@ -34,7 +34,7 @@ export function refusal(url: string): Promise<string> {
 
 /** The level of each object in a copy of a kit, and the triangles drawn, from close before each in turn. */
 export async function visit(url: string): Promise<[number[], number][]> {
-  const kit = Object.assign((await loadBundle(url)).object.clone(), { screenHeight: 60 });
+  const kit = Object.assign((await loadBundle(url)).object.clone(), { screenHeight: 40 });
   const [scene, renderer] = [new THREE.Scene().add(kit), new THREE.WebGLRenderer()];
   kit.traverse((it) => (it.frustumCulled = false));
   const camera = new THREE.PerspectiveCamera();
