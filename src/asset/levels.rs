@@ -34,6 +34,12 @@ pub struct Writer(Builder);
 impl Writer {
     pub(super) fn new(document: &Document) -> Self {
         let mut builder = Builder::embedding(document);
+        let roots = nodes::parentless(&document.json);
+        // Without a scene, a reader could not tell the object from its levels.
+        if items(&document.json, "scenes").is_empty() && !roots.is_empty() {
+            (builder.json["scenes"], builder.json["scene"]) =
+                (json!([{ "nodes": roots }]), json!(0));
+        }
         for node in items_mut(&mut builder.json, "nodes") {
             glb::remove_nested(node, "extensions", EXTENSION);
             glb::remove_nested(node, "extras", COVERAGE);

@@ -90,10 +90,14 @@ pub fn drawn(document: &Document, level: usize) -> Checked<impl Iterator<Item = 
     Ok(walk(document, level)?.into_iter().filter(|it| it.is_drawn).map(|it| it.node))
 }
 
-/// The default scene's root nodes that draw a mesh, or have a descendant that does.
+/// The default scene's root nodes that draw a mesh, or have a descendant that does. A scale of
+/// zero, which artists hide things with, draws nothing.
 pub fn objects(document: &Document) -> Checked<Vec<usize>> {
     let visits = walk(document, 0)?;
-    let draws = |it: &Visit| it.is_drawn && document.nodes[it.node].mesh.is_some();
+    let instances = instances(document, 0, &Moment::default())?.into_iter();
+    let sized = instances.filter(|it| it.matrix.fixed_view::<3, 3>(0, 0).amax() > 0.0);
+    let sized = BTreeSet::from_iter(sized.map(|it| it.node));
+    let draws = |it: &Visit| sized.contains(&it.node);
     let trees = visits.chunk_by(|_, next| next.parent.is_some());
     Ok(trees.filter(|tree| tree.iter().any(draws)).map(|tree| tree[0].node).collect())
 }
@@ -153,10 +157,7 @@ fn walk(document: &Document, level: usize) -> Checked<Vec<Visit>> {
 fn roots(document: &Document) -> Checked<(Vec<usize>, String)> {
     let scenes = items(&document.json, "scenes");
     if scenes.is_empty() {
-        let children = document.nodes.iter().flat_map(|node| node.children.iter().flatten());
-        let children: rustc_hash::FxHashSet<usize> = children.map(|child| child.value()).collect();
-        let roots = (0..document.nodes.len()).filter(|node| !children.contains(node));
-        return Ok((roots.collect(), "nodes".to_owned()));
+        return Ok((parentless(&document.json), "nodes".to_owned()));
     }
     let scene = match document.json.get("scene") {
         Some(scene) => {
@@ -168,6 +169,16 @@ fn roots(document: &Document) -> Checked<(Vec<usize>, String)> {
     let roots = items(follow(scenes, "scenes", scene, "scene")?, "nodes").iter().map(index);
     let roots = roots.collect::<Option<_>>().ok_or_else(|| Fault::new(&at, "must hold indices"))?;
     Ok((roots, at))
+}
+
+/// The nodes that are neither a child nor a level of another.
+pub fn parentless(json: &Value) -> Vec<usize> {
+    let nodes = items(json, "nodes");
+    let below = nodes
+        .iter()
+        .flat_map(|it| [items(it, "children"), items(&it["extensions"]["MSFT_lod"], "ids")]);
+    let below = BTreeSet::from_iter(below.flatten().filter_map(index));
+    (0..nodes.len()).filter(|it| !below.contains(it)).collect()
 }
 
 fn local_matrix(document: &Document, number: usize, moment: &Moment) -> Checked<Matrix4<f64>> {

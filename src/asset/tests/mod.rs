@@ -1,5 +1,5 @@
+mod awkward;
 mod encodings;
-mod limits;
 
 use nalgebra::Vector3;
 use serde_json::{Value, json};

@@ -1,4 +1,4 @@
-//! Files that claim too much, and files that nearly follow the specification.
+//! Files that claim too much, nearly follow the specification, or place things oddly.
 
 use super::*;
 
@@ -102,4 +102,16 @@ fn a_hidden_node_is_not_measured() {
     let child = gltf.push("nodes", json!({ "mesh": 0 }));
     gltf.root(json!({ "children": [child], "extensions": { "KHR_node_visibility": { "visible": false } } }));
     assert_eq!(load(&gltf).model.triangles(), 2);
+}
+
+#[test]
+fn a_root_of_scale_zero_is_no_object_and_a_file_without_scenes_gains_one() {
+    let mut gltf = one_square(json!({}));
+    gltf.root(json!({ "mesh": 0, "scale": [0, 0, 0] }));
+    ["scene", "scenes"].iter().for_each(|key| drop(glb::remove(&mut gltf.json, key)));
+    let asset = load(&gltf);
+    assert_eq!(asset.objects().unwrap(), [(0, Some("square".to_owned()))]);
+    let glb = asset.with_models(&[(&last_triangles(&asset, 1), 0.5)]).unwrap();
+    assert_eq!(json_of(&glb)["scenes"], json!([{ "nodes": [0, 1] }]));
+    assert_eq!(try_load(&glb).unwrap().level(1).unwrap().triangles(), 2);
 }
