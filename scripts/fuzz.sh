@@ -14,7 +14,8 @@ RUSTFLAGS="-Cpasses=sancov-module $coverage-level=3 $coverage-inline-8bit-counte
     --no-default-features --features fuzz --example fuzz
 fuzz=target/fuzz/$host/debug/examples/fuzz
 
-for subject in ${*:-$("$fuzz")}; do
+subjects=${*:-$("$fuzz")}
+for subject in $subjects; do
     name=$(echo "$subject" | tr / -)
     mkdir -p "target/fuzz/inputs/$name"
     cp "tests/fixtures/$subject" "target/fuzz/inputs/$name/original"
