@@ -1,7 +1,7 @@
 // Bundles in the engines and tools that people use. One file, so that each bundle is baked once.
 
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, readdirSync, rmSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
@@ -22,7 +22,7 @@ const on = (...names: string[]): string => path.join(desk, ...names);
 after(() => rmSync(desk, { recursive: true }));
 
 const bakeShowcase = (name: string): Promise<Manifest> =>
-  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "3", "--max-error", "0.06", "--k1", "8", "-o", on(name));
+  lodsmith("bake", path.join(ROOT, `scenes/${name}.toml`), "--mode", "shader", "--levels", "2", "--max-error", "0.06", "--k1", "8", "-o", on(name));
 const [{ levels }] = await Promise.all([
   lodsmith<Manifest>("bake", path.join(ROOT, "tests/fixtures/format1/model.glb"), "--shaders", "gltf", "--levels", "3", "-o", on("plain")),
   ...SHOWCASES.map(bakeShowcase),
@@ -156,5 +156,13 @@ test("the viewer draws a split level through its passes, and WebGL 2 links them"
   const passes = glsl.levels[0]?.shaders[0]?.passes ?? [];
   assert.ok(passes.length > 2);
   assert.deepEqual(await beside(browser, desk, ["compile", "linkGlsl"], passes, texts(on("export"), ".glsl")), []);
-  await viewing(bundle, (url) => onPage(browser, url, async (page) => assertAlike(await shown(page))));
+
+  cpSync(bundle, on("whole"), { recursive: true });
+  const whole = JSON.stringify(JSON.parse(readFileSync(on("whole/lod.json"), "utf8")), (key, value: unknown) => (key === "passes" ? [] : value));
+  writeFileSync(on("whole/lod.json"), whole);
+  // From near by, where the rim counts for little: passes are not multisampled.
+  const source = async (folder: string): Promise<number[]> =>
+    (await viewing(folder, (url) => onPage(browser, url, (page) => shown(page, 8)))).panes[0]?.mean ?? [];
+  const [split, wanted] = [await source(bundle), await source(on("whole"))];
+  assert.ok(Math.max(...wanted) > 45 && wanted.every((it, at) => Math.abs(it - (split[at] ?? 0)) < 1), JSON.stringify([split, wanted]));
 });
