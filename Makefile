@@ -30,7 +30,8 @@ test:
 lint:
 	@scripts/setup.sh --lint
 	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	@# Clippy links nothing, so libFuzzer need not be built.
+	CUSTOM_LIBFUZZER_PATH=unused/libfuzzer.a cargo clippy --locked --all-targets --all-features -- -D warnings
 	cargo clippy --locked --no-default-features --lib -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib --examples
 	shellcheck scripts/*.sh .ci/run

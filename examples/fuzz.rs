@@ -21,7 +21,7 @@ fuzz_target!(init: LazyLock::force(&SUBJECT), |bytes: &[u8]| {
 
 fuzz_mutator!(|bytes: &mut [u8], size: usize, room: usize, seed: u32| {
     match mutated(&bytes[..size], seed.into()) {
-        changed if seed % 4 > 0 && changed.len() <= room.min(bytes.len()) => {
+        changed if !seed.is_multiple_of(4) && changed.len() <= room.min(bytes.len()) => {
             bytes[..changed.len()].copy_from_slice(&changed);
             changed.len()
         }
