@@ -129,7 +129,7 @@ impl BoundMaterial<'_> {
         Ok(())
     }
 
-    /// Sets a texture by its name in the shader, to PNG or JPEG files as a scene file would give
+    /// Sets a texture by its name in the shader, to image files as a scene file would give
     /// them. They are sRGB if the texture that they replace is.
     ///
     /// # Errors

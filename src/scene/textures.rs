@@ -15,7 +15,7 @@ use crate::shader::{Kind, Layers, TextureSlot};
 const MAX_LAYERS: usize = 256;
 const MAX_VOLUME_SIDE: u32 = 2048;
 
-/// Makes a texture from PNG or JPEG files. One file may hold several layers, as a strip of squares.
+/// Makes a texture from image files. One file may hold several layers, as a strip of squares.
 pub fn decode(slot: &TextureSlot, files: &[&[u8]], srgb: bool) -> Result<Layers, String> {
     let name = &slot.slot.name;
     let decode = |(number, bytes): (usize, &&[u8])| {
