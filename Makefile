@@ -11,11 +11,11 @@ export NODEVICE_SELECT = 1
 endif
 
 # Tests compile the same shaders again and again, and a home folder may not be there to cache them in.
-test: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
+test test-cluster: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
 # Tests wait for the driver and for bakes that they share, so one for each core would leave cores idle.
 test: export RUST_TEST_THREADS ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: demo test lint fuzz bench models web
+.PHONY: demo test test-cluster lint fuzz bench models web
 
 demo:
 	@scripts/setup.sh --release
@@ -26,6 +26,10 @@ test:
 	cargo test --locked --tests
 	cargo test --locked --doc
 	npm --prefix web test
+
+test-cluster:
+	@scripts/setup.sh --cluster
+	scripts/cluster.sh cargo test --locked --test users -- --ignored batch::cluster
 
 lint:
 	@scripts/setup.sh --lint

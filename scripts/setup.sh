@@ -4,6 +4,7 @@
 #   scripts/setup.sh --release  a release build and an adapter
 #   scripts/setup.sh --lint     the linters
 #   scripts/setup.sh --web      Node and the packages of web/
+#   scripts/setup.sh --cluster  a build for the tests, an adapter, and Slurm
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -55,7 +56,7 @@ install_web() {
     fi
 }
 
-[ "${1:-}" = --release ] || install_web
+[ "${1:-}" = --release ] || [ "${1:-}" = --cluster ] || install_web
 [ "${1:-}" = --web ] && exit
 
 has cargo || fail "there is no Rust toolchain; install one with rustup and try again"
@@ -75,6 +76,10 @@ if [ -z "${1:-}${CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && !
 fi
 if [ -z "${1:-}" ] && ! has spirv-val; then
     install_packages spirv-val spirv-tools spirv-tools spirv-tools
+fi
+
+if [ "${1:-}" = --cluster ] && ! (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has sbatch && has munged); then
+    install_packages Slurm "slurmctld slurmd slurm-client munge" "slurm slurm-slurmctld slurm-slurmd munge" slurm-llnl
 fi
 
 # The tests turn on features of their own, so a plain build would compile wgpu a second time.

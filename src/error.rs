@@ -45,6 +45,9 @@ pub enum Error {
     /// The adapter failed in the middle of a job.
     #[error("the graphics adapter failed: {0}")]
     Device(String),
+    /// Another program that a job needs, such as `sbatch`, is missing or failed.
+    #[error("{0}")]
+    Program(String),
 }
 
 impl Error {

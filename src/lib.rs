@@ -1,7 +1,8 @@
 //! Bakes glTF assets into levels of detail that simplify the mesh and its shaders together,
 //! within a measured bound on how different they look.
 //!
-//! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`verify()`] measures one again
+//! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`batch()`] one for each
+//! asset of a library, [`verify()`] measures one again
 //! from its files, [`export()`] writes a level as plain glTF, [`simplify_mesh()`] makes a single
 //! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`specialize()`]
 //! makes shaders cheaper without loss, and [`partition()`] splits them to fit a device. [`compare()`] times
@@ -74,12 +75,15 @@ pub use runtime::{
     Resource, ShaderBinding, Sight, VertexAttribute,
 };
 pub use scene::{
-    CostProfile, Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderForm, ShaderSearch,
+    CostProfile, Mode, Overrides, PairSearch, Quality, SearchMethod, Settings, ShaderForm,
+    ShaderSearch,
 };
 pub use shader::{Change, Folded, MovedUniform, Target};
 
 #[cfg(feature = "baker")]
 mod bake;
+#[cfg(feature = "baker")]
+mod batch;
 #[cfg(feature = "baker")]
 mod calibrate;
 #[cfg(feature = "baker")]
@@ -112,6 +116,10 @@ mod view;
 #[cfg(feature = "baker")]
 pub use {
     bake::{BakeOptions, bake},
+    batch::{
+        Batch, BatchAsset, BatchOptions, BatchProgress, BatchStatus, Savings, Shard, Slurm, batch,
+        batch_task, batch_worker,
+    },
     calibrate::{CalibrateOptions, Calibration, calibrate},
     compare::{CompareOptions, ComparedAsset, ComparedMode, ComparedModes, Comparison, compare},
     export::{

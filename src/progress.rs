@@ -11,7 +11,7 @@ pub struct Progress {
 }
 
 /// A part of a job. Its `Display` is a few words for people.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Stage {
     /// Reading the input and opening the adapter.

@@ -9,7 +9,8 @@ use serde_json::Value;
 
 use super::fault::{Checked, Fault, follow};
 use super::glb::Builder;
-use super::uri::{Resolver, read_file};
+use super::reads::read_file;
+use super::uri::Resolver;
 use super::{compression, glb, limits, repair, support};
 
 pub struct Document {

@@ -22,8 +22,10 @@ mod nodes;
 mod pose;
 mod primitive;
 mod prune;
+mod reads;
 mod repair;
 mod restyle;
+mod size;
 mod support;
 mod terms;
 #[cfg(test)]
@@ -49,9 +51,10 @@ pub use levels::{Level, Writer};
 pub use material::{AlphaMode, Map, Material, MaterialKey};
 pub use model::{Geometry, Lineage, Model, Part, Transform, Vertex};
 pub use pose::Placement;
+pub use reads::{Read, open_file, read_file, record};
+pub use size::size_with_files;
 pub use terms::{Factor, Layer, MapKind};
 pub use texture::{Filter, Sampler, Texture, Wrap, linear_to_srgb, srgb_to_linear};
-pub use uri::read_file;
 
 /// A checked glTF file.
 pub struct Asset {

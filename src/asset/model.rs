@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use nalgebra::{Matrix3, Matrix4, Point3, Vector3};
+use serde::{Deserialize, Serialize};
 
 use super::material::{AlphaMode, Material};
 use super::pose::Placement;
 
 /// Everything about a vertex that a material can read. Absent attributes hold glTF's defaults.
 #[repr(C)]
-#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 pub struct Vertex {
     pub position: [f32; 3],
     pub normal: [f32; 3],
@@ -49,7 +50,7 @@ impl Vertex {
 }
 
 /// The vertices of the source primitive that supply what [`Vertex`] does not hold.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Lineage {
     /// Supplies what belongs to the surface: further UV sets, custom attributes.
     pub surface: u32,

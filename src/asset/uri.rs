@@ -6,12 +6,13 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
 use super::fault::{Checked, Fault};
-use super::limits;
+use super::{limits, reads};
 
 /// By default it reaches no file.
 #[derive(Default)]
 pub struct Resolver {
-    /// The asset's own folder comes first.
+    /// The asset's, as it was named.
+    folder: Option<PathBuf>,
     allowed: Vec<PathBuf>,
     /// The bytes of the files so far.
     spent: u64,
@@ -28,6 +29,7 @@ impl Resolver {
         let folder =
             file.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
         Ok(Self {
+            folder: Some(folder.to_owned()),
             allowed: [folder].into_iter().chain(root).map(real).collect::<Checked<_>>()?,
             ..Self::default()
         })
@@ -46,18 +48,14 @@ impl Resolver {
             ));
         }
         let unreadable = |error| Fault::new(at, format!("cannot read {name:?}: {error}"));
-        let folder = self.allowed.first().ok_or_else(|| Fault::new(at, "must be embedded"))?;
+        let folder = self.folder.as_ref().ok_or_else(|| Fault::new(at, "must be embedded"))?;
         // Some exporters do not encode a name, and a percent sign in it is then just that.
         let candidates = [&*name, uri].map(|it| folder.join(it.replace('\\', "/")));
-        let exact = candidates.iter().find(|it| it.exists()).cloned();
+        let exact = candidates.iter().find(|it| reads::exists(it)).cloned();
         let near =
             exact.is_none().then(|| candidates.iter().find_map(|it| in_any_case(it))).flatten();
-        let path = exact
-            .as_ref()
-            .or(near.as_ref())
-            .unwrap_or(&candidates[0])
-            .canonicalize()
-            .map_err(unreadable)?;
+        let named = exact.as_ref().or(near.as_ref()).unwrap_or(&candidates[0]);
+        let path = named.canonicalize().map_err(unreadable)?;
         if !self.allowed.iter().any(|allowed| path.starts_with(allowed)) {
             let remedy = "to allow it, name a folder that holds it with --asset-root";
             return Err(Fault::new(
@@ -80,7 +78,7 @@ impl Resolver {
         self.warnings.extend(misses.map(|(_, what)| {
             format!("{at}: {name:?} {what}, which other readers may not forgive")
         }));
-        read_file(&path).map_err(unreadable)
+        reads::read_as(named, &path).map_err(unreadable)
     }
 }
 
@@ -109,17 +107,4 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
         }
         _ => Some(folder.join(part)),
     })
-}
-
-/// Reads a regular file. A pipe or a device could block or never end.
-pub fn read_file(path: &Path) -> std::io::Result<Vec<u8>> {
-    match path.metadata()? {
-        it if !it.is_file() => Err(std::io::Error::other("it is not a file")),
-        it if it.len() > limits::BYTES => Err(std::io::Error::other(format!(
-            "it has {} bytes; the limit is {}",
-            it.len(),
-            limits::BYTES
-        ))),
-        _ => std::fs::read(path),
-    }
 }

@@ -92,6 +92,7 @@ pub fn assemble(
     }
 
     contents.add(bundle::PREVIEW.to_owned(), preview::png(&levels, &cards));
+    contents.add(bundle::THUMBNAIL.to_owned(), preview::thumbnail(&cards[0]));
     let note = match asset.model.parts.is_empty() {
         true => {
             "The default scene draws no triangles, and nothing else is simplified, so the source is the only level."

@@ -2,19 +2,22 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::judge::Judge;
 use super::meshes::Meshes;
 use super::pairs::{Pairs, Scope};
 use super::session::Session;
 use crate::error::Result;
+use crate::lod;
 use crate::progress::{Progress, Stage};
 use crate::render::Drawable;
 use crate::scene::{Mode, PairSearch, ShaderForm};
 use crate::simplify::mesh::{MeshChain, PeerChain, in_drawing_order, mesh_chain};
-use crate::simplify::shader::{Rung, ShaderChain, Spacing};
+use crate::simplify::shader::{Findings, Rung, ShaderChain, Spacing};
 
 /// How many sizes, each with its mesh, a mode's shader frontiers are built at.
-const PROBES: usize = 3;
+const PROBES: [usize; 3] = [1, 3, 5];
 pub const SPACING: Spacing = Spacing { error_ratio: 1.4, min_saving: 0.1 };
 /// Shaders are tried whose expected error is up to this many budgets. That estimate weights glaring
 /// errors, so some beyond it would pass the metric, and look wrong.
@@ -22,6 +25,13 @@ const SHADER_REACH: f64 = 1.3;
 /// A shader expected below this share of the budget leaves the mesh all but all of it, so only
 /// the cheapest such shader is tried.
 const NEGLIGIBLE: f64 = 0.3;
+
+/// What it takes to have the same chains again without their searches.
+#[derive(Serialize, Deserialize)]
+pub struct Saved {
+    meshes: MeshChain,
+    shaders: Findings,
+}
 
 pub struct Chains<'a> {
     pub pairs: Pairs<'a>,
@@ -32,26 +42,34 @@ pub struct Chains<'a> {
 }
 
 impl<'a> Chains<'a> {
+    /// `saved` must be of the same scene, modes and settings, but for a budget with the same guide.
     pub fn new(
         session: &'a Session,
         modes: &[Mode],
+        saved: Option<Saved>,
         progress: &mut dyn FnMut(Progress),
     ) -> Result<Self> {
         let (mut judge, levels) = (Judge::new(session), session.slots.len() - 1);
         let (settings, mut shaders) = (&session.settings, ShaderChain::source(&session.scene));
         shaders.folds = modes.iter().any(|&mode| settings.specializes(mode));
         shaders.aim(&session.scene, settings.target.as_ref())?;
-        let mut meshes = Meshes::new(match modes {
-            [] | [Mode::Shader] => MeshChain::source(&session.scene, levels),
+        let trunk = match (saved, modes) {
+            (Some(saved), _) => {
+                shaders.findings = saved.shaders;
+                saved.meshes
+            }
+            (_, [] | [Mode::Shader]) => MeshChain::source(&session.scene, levels),
             _ => trunk(session, &mut judge, progress)?,
-        });
+        };
+        let mut meshes = Meshes::new(&session.scene, trunk);
         let offer =
             |model| meshes.add(1, move |_| in_drawing_order(&session.scene, Clone::clone(model)));
         let offered = session.constraints.candidates.iter().map(offer).collect();
         let mut pairs = Pairs::new(session, judge, meshes, shaders);
 
+        let probes = settings.quality.of(PROBES);
         let mut slots =
-            Vec::from_iter((0..PROBES).map(|probe| 1 + (2 * probe + 1) * levels / (2 * PROBES)));
+            Vec::from_iter((0..probes).map(|probe| 1 + (2 * probe + 1) * levels / (2 * probes)));
         slots.dedup();
         // The interleaved search builds ladders of its own.
         let is_separate = session.settings.search != PairSearch::Interleaved;
@@ -77,6 +95,14 @@ impl<'a> Chains<'a> {
             })?;
         }
         Ok(Self { pairs, offered, ladders })
+    }
+
+    /// Before any search has added to them.
+    pub fn save(&self) -> Saved {
+        Saved {
+            meshes: self.pairs.meshes.trunk.clone(),
+            shaders: self.pairs.shaders.findings.clone(),
+        }
     }
 
     pub fn scope(&self, mode: Mode, search: PairSearch) -> Scope {
@@ -120,19 +146,25 @@ pub fn worth_trying(
     rungs.copied().filter(|rung| rung.choice != 0)
 }
 
-/// The chain's levels are the slots after the source's.
-fn trunk<'a>(
-    session: &'a Session,
+/// The chain's levels are the slots after the source's, with the budgets of their guide. The last comes
+/// twice, so that the chain goes on as far as any budget of that guide can use it.
+fn trunk(
+    session: &Session,
     judge: &mut Judge,
     progress: &mut dyn FnMut(Progress),
-) -> Result<MeshChain<'a>> {
+) -> Result<MeshChain> {
     progress(Stage::Meshes.at(0.0));
-    let Session { scene, renderer, slots, .. } = session;
-    let sizes: Vec<f64> = slots[1..].iter().map(|slot| slot.framing.pixels).collect();
+    let Session { scene, renderer, settings, .. } = session;
+    let (max_error, exponent) = lod::guide(settings.max_error, settings.exponent);
+    let slots = lod::slots(settings.lens(), settings.levels, max_error, exponent);
+    let mut levels = Vec::from_iter(slots.iter().map(|it| it.budget).enumerate().skip(1));
+    levels.push((slots.len() - 1, lod::GUIDE_REACH * max_error));
+    let sizes = Vec::from_iter(levels.iter().map(|&(slot, _)| slots[slot].framing.pixels));
     mesh_chain(scene, renderer, &session.goal(&sizes), |level, model| {
         // A stage costs about as much as the square root of its triangles.
         let left = model.triangles() as f64 / scene.asset.model.triangles() as f64;
         progress(Stage::Meshes.at(1.0 - left.sqrt()));
-        judge.load(level + 1, Drawable { mesh: &renderer.upload(model), ..session.source() })
+        let (slot, budget) = levels[level];
+        judge.load_of(slot, budget, Drawable { mesh: &renderer.upload(model), ..session.source() })
     })
 }

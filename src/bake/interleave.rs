@@ -87,7 +87,7 @@ fn drive(pairs: &mut Pairs, slot: usize, shader: usize, hints: &[usize]) -> Resu
 
     // Every chain's first mesh is the source, which the trunk has already.
     let reach = chain.reach[0].saturating_sub(1);
-    let own = pairs.meshes.add(chain.len() - 1, move |at| chain.model(at + 1));
+    let own = pairs.meshes.add(chain.len() - 1, move |at| chain.model(&session.scene, at + 1));
     pairs.scope.chains.push(own.clone());
     let driven = coarsest(pairs, slot, shader, own.clone(), &[own.start + reach])?;
     Ok(driven.into_iter().chain([on_trunk]).min_by_key(|&pair| pairs.cost(slot, pair).to_bits()))

@@ -43,8 +43,12 @@ impl<'a> Judge<'a> {
 
     /// The share of the slot's budget that a candidate uses, on the search's views.
     pub fn load(&mut self, slot: usize, candidate: Drawable) -> Result<f64> {
+        self.load_of(slot, self.session.slots[slot].budget, candidate)
+    }
+
+    /// The same for another budget.
+    pub fn load_of(&mut self, slot: usize, budget: f64, candidate: Drawable) -> Result<f64> {
         let session = self.session;
-        let budget = session.slots[slot].budget;
         let settled = |so_far: &Measurement| {
             so_far.bound(-SETTLED) > budget || so_far.bound(2.0 * SETTLED) < 0.8 * budget
         };
@@ -53,7 +57,7 @@ impl<'a> Judge<'a> {
             candidate,
             settled,
         )?;
-        Ok(self.verdict(slot, &measurement).load)
+        Ok(self.verdict(slot, budget, &measurement).load)
     }
 
     pub fn cameras(&mut self, slot: usize) -> Result<&[Camera]> {
@@ -92,8 +96,8 @@ impl<'a> Judge<'a> {
         let measurement = self
             .reference(slot, Views::Fresh(variant))?
             .measure_until(renderer, candidate, lost)?;
-        let (mut verdict, budget) =
-            (self.verdict(slot, &measurement), limit / WORST_VIEW_ALLOWANCE);
+        let budget = limit / WORST_VIEW_ALLOWANCE;
+        let mut verdict = self.verdict(slot, budget, &measurement);
         if verdict.load <= 1.0
             && measurement.worst_view() > (UNEVEN[0] * verdict.error).max(UNEVEN[1] * budget)
         {
@@ -105,8 +109,8 @@ impl<'a> Judge<'a> {
         Ok(verdict)
     }
 
-    fn verdict(&self, slot: usize, measurement: &Measurement) -> Verdict {
-        let crate::lod::Slot { framing, budget } = self.session.slots[slot];
+    fn verdict(&self, slot: usize, budget: f64, measurement: &Measurement) -> Verdict {
+        let framing = self.session.slots[slot].framing;
         // With fewer views than the check has, this is the margin that the check will ask for.
         let share = measurement.views() as f64 / View::fresh_count(framing.pixels) as f64;
         let error = measurement.error();

@@ -3,19 +3,21 @@
 use std::ops::Range;
 
 use crate::asset::Model;
+use crate::scene::Scene;
 use crate::simplify::mesh::MeshChain;
 
 type Maker<'a> = Box<dyn Fn(usize) -> Model + 'a>;
 
 pub struct Meshes<'a> {
     /// The chain that begins with the source. Its meshes come first.
-    pub trunk: MeshChain<'a>,
+    pub trunk: MeshChain,
+    scene: &'a Scene,
     others: Vec<(Range<usize>, Maker<'a>)>,
 }
 
 impl<'a> Meshes<'a> {
-    pub fn new(trunk: MeshChain<'a>) -> Self {
-        Self { trunk, others: Vec::new() }
+    pub fn new(scene: &'a Scene, trunk: MeshChain) -> Self {
+        Self { scene, trunk, others: Vec::new() }
     }
 
     /// Adds a chain whose meshes `make` builds on demand, and returns their numbers.
@@ -28,7 +30,7 @@ impl<'a> Meshes<'a> {
     pub fn model(&self, number: usize) -> Model {
         match self.others.iter().find(|(numbers, _)| numbers.contains(&number)) {
             Some((numbers, make)) => make(number - numbers.start),
-            None => self.trunk.model(number),
+            None => self.trunk.model(self.scene, number),
         }
     }
 }

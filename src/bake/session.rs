@@ -93,7 +93,7 @@ impl<'a> Session<'a> {
             sizes,
             constraints,
             seed: settings.seed,
-            effort: 1.0,
+            effort: settings.quality.of([0.15, 1.0, 3.0]),
             branch: None,
         }
     }

@@ -57,7 +57,7 @@ fn a_device_that_is_lost_at_any_step_is_an_error() {
         let (mode, search) = (settings.mode, settings.search);
         let session =
             Session::new(Scene::new(load(&gltf)), settings, Default::default(), &renderer).unwrap();
-        let outcome = Chains::new(&session, &[mode], progress).and_then(|mut chains| {
+        let outcome = Chains::new(&session, &[mode], None, progress).and_then(|mut chains| {
             let scope = chains.scope(mode, search);
             select(&mut chains, scope, (mode, search), progress).map(drop)
         });

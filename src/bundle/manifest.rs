@@ -225,6 +225,22 @@ impl Pass {
 }
 
 impl Manifest {
+    /// The manifests that have its levels: those of its [objects](Self::objects), or else itself.
+    pub fn each_object(&self) -> &[Self] {
+        if self.objects.is_empty() { std::slice::from_ref(self) } else { &self.objects }
+    }
+
+    /// Its warnings, and those of its objects under their names.
+    pub fn all_warnings(&self) -> Vec<String> {
+        let of_objects = self.objects.iter().flat_map(|object| {
+            object
+                .node
+                .iter()
+                .flat_map(|node| object.warnings.iter().map(move |it| format!("{node}: {it}")))
+        });
+        self.warnings.iter().cloned().chain(of_objects).collect()
+    }
+
     pub(super) fn parse(text: &[u8]) -> Result<Self, String> {
         let text = text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(text);
         let json: serde_json::Value = serde_json::from_slice(text)

@@ -1,4 +1,4 @@
-//! The bundle on disk: `lod.json`, `model.glb`, `preview.png`, and the files that its shaders need.
+//! The bundle on disk: `lod.json`, `model.glb`, two pictures, and the files that its shaders need.
 
 #[cfg(feature = "baker")]
 mod contents;
@@ -7,6 +7,8 @@ mod manifest;
 mod material;
 #[cfg(feature = "baker")]
 mod output;
+#[cfg(feature = "baker")]
+mod single;
 
 use std::path::{Component, Path, PathBuf};
 
@@ -18,7 +20,10 @@ pub use manifest::{
 };
 pub use material::BoundMaterial;
 #[cfg(feature = "baker")]
-pub use output::{Destination, FileKind, check_file, write_file};
+pub use {
+    output::{Destination, is_ours},
+    single::{FileKind, check_file, write_file},
+};
 
 use crate::asset::{Asset, read_file};
 use crate::error::{Error, Result};
@@ -27,6 +32,7 @@ use crate::shader::ShaderError;
 pub const MANIFEST: &str = "lod.json";
 pub const MODEL: &str = "model.glb";
 pub const PREVIEW: &str = "preview.png";
+pub const THUMBNAIL: &str = "thumbnail.png";
 pub const REPORT: &str = "report.html";
 /// The index of a folder that holds a bundle for each mode.
 pub const COMPARISON: &str = "compare.json";

@@ -1,4 +1,4 @@
-//! Puts results on disk whole or not at all, and never over something that lodsmith did not make.
+//! Puts a folder of results on disk whole or not at all, and never over something that lodsmith did not make.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -6,44 +6,69 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::{COMPARISON, MANIFEST, MODEL, PARTITION, PREVIEW, SHADERS, SPECIALIZED};
-use crate::asset::{is_export, read_file};
+use crate::asset::read_file;
 use crate::error::{Error, Result};
 
 /// Scratch files and folders sit beside their targets under this name, so that a rename is atomic.
 const SCRATCH: &str = ".lodsmith-";
+
+/// Where the earlier result waits in a scratch folder.
+const OLD: &str = "old";
 
 /// A folder that a result may be written to: new, empty, or an earlier result of the same kind.
 pub struct Destination {
     folder: PathBuf,
     /// The JSON file by which that kind is known.
     index: &'static str,
+    /// The earlier result's files, where the caller knows them and that file need not say.
+    known: Option<BTreeSet<PathBuf>>,
+    /// What the name of its scratch folder ends with, where the caller holds a lock for it.
+    tag: Option<String>,
 }
 
 impl Destination {
     /// Checks the folder without changing anything, so that a bake can fail before its work.
     pub fn new(folder: &Path, index: &'static str) -> Result<Self> {
-        let real = folder.canonicalize().or_else(|_| std::path::absolute(folder));
-        let destination =
-            Self { folder: real.map_err(|error| Error::destination(folder, error))?, index };
+        let destination = Self::at(folder, index)?;
         destination.foreign_files()?;
         let existing = destination.folder.ancestors().skip(1).find(|it| it.exists());
-        match existing {
-            Some(parent) if parent.is_dir() => {
-                scratch().tempdir_in(parent).map_err(Error::write(folder))?
-            }
-            _ => {
-                return Err(Error::destination(
-                    folder,
-                    "cannot be made: what would hold it is not a folder",
-                ));
-            }
+        let Some(parent) = existing.filter(|it| it.is_dir()) else {
+            return Err(Error::destination(
+                folder,
+                "cannot be made: what would hold it is not a folder",
+            ));
         };
+        scratch().tempdir_in(parent).map_err(Error::write(folder))?;
         Ok(destination)
+    }
+
+    /// For a bundle that nothing else writes to meanwhile. It clears up after an earlier writer with the same
+    /// `tag` that was killed. With `known` files, the folder is taken for a bundle however damaged it is.
+    pub fn locked(folder: &Path, tag: &str, known: Option<BTreeSet<PathBuf>>) -> Result<Self> {
+        let destination = Self { known, tag: Some(tag.to_owned()), ..Self::at(folder, MANIFEST)? };
+        let left = destination.folder.with_file_name(format!("{SCRATCH}{tag}"));
+        if left.join(OLD).exists() && !destination.folder.exists() {
+            fs::rename(left.join(OLD), &destination.folder).map_err(Error::write(folder))?;
+        }
+        if left.exists() {
+            fs::remove_dir_all(&left).map_err(Error::write(&left))?;
+        }
+        destination.foreign_files()?;
+        Ok(destination)
+    }
+
+    fn at(folder: &Path, index: &'static str) -> Result<Self> {
+        let real = folder.canonicalize().or_else(|_| std::path::absolute(folder));
+        let folder = real.map_err(|error| Error::destination(folder, error))?;
+        Ok(Self { folder, index, known: None, tag: None })
     }
 
     /// Builds the new folder beside the old, with any files that the user keeps in it, and swaps.
     pub fn write(&self, files: &BTreeMap<String, Vec<u8>>) -> Result<()> {
-        let foreign = self.foreign_files()?;
+        let mut foreign = self.foreign_files()?;
+        if self.known.is_some() {
+            foreign.retain(|path| !files.keys().any(|name| path == Path::new(name)));
+        }
         if let Some((name, _)) = files.iter().find(|(name, _)| foreign.contains(Path::new(name))) {
             let message = format!(
                 "is not part of the {} there, and the new one needs its name; move it away",
@@ -54,7 +79,10 @@ impl Destination {
         let parent = self.folder.parent().unwrap_or(&self.folder);
         let write = || {
             fs::create_dir_all(parent)?;
-            let scratch = scratch().tempdir_in(parent)?;
+            let scratch = match &self.tag {
+                Some(tag) => scratch().rand_bytes(0).suffix(tag).tempdir_in(parent)?,
+                None => scratch().tempdir_in(parent)?,
+            };
             let new = scratch.path().join("new");
             for (name, bytes) in files {
                 let mut file = fs::File::create(with_parents(new.join(name))?)?;
@@ -99,7 +127,9 @@ impl Destination {
         if !self.folder.is_dir() {
             return refuse("is not a folder");
         }
-        let Some(owned) = owned_files(&self.folder, self.index) else {
+        let owned =
+            [owned_files(&self.folder, self.index), self.known.clone()].into_iter().flatten();
+        let Some(owned) = owned.reduce(|a, b| &a | &b) else {
             if self.folder.read_dir().map_err(Error::write(&self.folder))?.next().is_none() {
                 return Ok(BTreeSet::new());
             }
@@ -111,12 +141,20 @@ impl Destination {
     }
 }
 
+/// Whether lodsmith wrote a JSON file.
+pub fn is_ours(index: &Path) -> bool {
+    read_index(index).is_some()
+}
+
+fn read_index(path: &Path) -> Option<serde_json::Value> {
+    let json: serde_json::Value =
+        serde_json::from_str(&crate::text::decode(&read_file(path).ok()?)).ok()?;
+    json["generator"].as_str()?.starts_with("lodsmith").then_some(json)
+}
+
 /// The files of the result in a folder, of whatever format version; `None` if there is none.
 fn owned_files(folder: &Path, index: &str) -> Option<BTreeSet<PathBuf>> {
-    let text = read_file(&folder.join(index)).ok()?;
-    let json: serde_json::Value =
-        serde_json::from_slice(text.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&text)).ok()?;
-    json["generator"].as_str().filter(|generator| generator.starts_with("lodsmith"))?;
+    let json = read_index(&folder.join(index))?;
     let levels = json["levels"].as_array().into_iter().flatten();
     let lists = levels
         .map(|level| &level["shaders"])
@@ -147,13 +185,13 @@ fn leaves(root: &Path, below: &Path, found: &mut BTreeSet<PathBuf>) -> io::Resul
     Ok(())
 }
 
-fn scratch() -> tempfile::Builder<'static, 'static> {
+pub(super) fn scratch<'a>() -> tempfile::Builder<'static, 'a> {
     let mut builder = tempfile::Builder::new();
     builder.prefix(SCRATCH);
     builder
 }
 
-fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
+pub(super) fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     Ok(path)
 }
@@ -180,65 +218,8 @@ fn exchange(_: &Path, _: &Path) -> io::Result<()> {
 /// Two renames, where the file system cannot swap. Between them the old folder is whole, in
 /// `scratch`, and it stays there if it cannot be put back.
 fn replace(mut scratch: tempfile::TempDir, new: &Path, folder: &Path) -> io::Result<()> {
-    let old = scratch.path().join("old");
+    let old = scratch.path().join(OLD);
     fs::rename(folder, &old)?;
     fs::rename(new, folder)
         .inspect_err(|_| scratch.disable_cleanup(fs::rename(&old, folder).is_err()))
-}
-
-/// A result that is a single file.
-#[derive(Clone, Copy)]
-pub enum FileKind {
-    Glb,
-    Profile,
-}
-
-impl FileKind {
-    pub const PROFILE_HEADING: &str = "# A cost profile, measured by lodsmith calibrate.\n";
-
-    fn extension(self) -> &'static str {
-        match self {
-            Self::Glb => "glb",
-            Self::Profile => "toml",
-        }
-    }
-
-    fn is_ours(self, bytes: &[u8]) -> bool {
-        match self {
-            Self::Glb => is_export(bytes),
-            Self::Profile => crate::text::decode(bytes).starts_with(Self::PROFILE_HEADING),
-        }
-    }
-}
-
-/// A file may replace one of its kind that lodsmith wrote, and anything else only if `force`.
-pub fn check_file(path: &Path, kind: FileKind, force: bool) -> Result<()> {
-    if path.is_dir() {
-        return Err(Error::destination(
-            path,
-            format!("is a folder; name a .{} file", kind.extension()),
-        ));
-    }
-    if path.exists()
-        && !force
-        && !read_file(path).is_ok_and(|old| old.is_empty() || kind.is_ours(&old))
-    {
-        return Err(Error::destination(
-            path,
-            "exists and lodsmith did not write it; name another file, or pass --force",
-        ));
-    }
-    Ok(())
-}
-
-pub fn write_file(path: &Path, bytes: &[u8], kind: FileKind, force: bool) -> Result<()> {
-    check_file(path, kind, force)?;
-    let write = || {
-        let target = with_parents(std::path::absolute(path)?)?;
-        let scratch = scratch().tempdir_in(target.parent().unwrap_or(&target))?;
-        let new = scratch.path().join("new");
-        fs::write(&new, bytes)?;
-        fs::rename(new, target)
-    };
-    write().map_err(Error::write(path))
 }

@@ -1,15 +1,21 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use clap::{ArgGroup, Args, Parser, Subcommand, ValueEnum};
-use lodsmith::{Settings, SimplifyShaderOptions};
+use clap::{ArgGroup, Args, Parser, Subcommand};
+use lodsmith::{Shard, SimplifyShaderOptions, Slurm};
+
+use super::values::{
+    AlgorithmName, FormName, LanguageName, MethodName, ModeName, QualityName, SearchName,
+    parse_bytes, parse_duration, parse_shard, parse_size, parse_views,
+};
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit codes: 0 done, 1 a check failed, 2 bad input or usage, 3 no adapter or another fault of the machine."
+    after_help = "Exit codes: 0 done, 1 a check or an asset of a batch failed, 2 bad input or usage, 3 no adapter or another fault of the machine."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -29,6 +35,12 @@ pub struct Arguments {
 pub enum Command {
     /// Bake an asset into a bundle of levels
     Bake(Bake),
+    /// Bake a library of assets, skipping those that have not changed
+    Batch(Box<Batch>),
+    #[command(hide = true)]
+    BatchWorker,
+    #[command(hide = true)]
+    BatchTask { plan: PathBuf },
     /// Bake mesh-only, shader-only, jointly and with meshoptimizer, and time a crowd of each
     Compare(Compare),
     /// Time this machine's adapter, and write a cost profile for bake
@@ -113,6 +125,66 @@ pub struct Bake {
     /// The bundle's folder: new, empty, or an earlier bundle
     #[arg(short, long, value_name = "DIR")]
     pub output: PathBuf,
+    /// Write a rule for Make or Ninja, by which DIR/lod.json depends on every file that was read
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
+    #[command(flatten)]
+    pub how: Baking,
+}
+
+#[derive(Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Batch {
+    /// Assets, folders of them, or globs in quotes
+    #[arg(value_name = "PATH", required_unless_present = "lists")]
+    pub paths: Vec<PathBuf>,
+    /// The folder for the bundles, batch.json and index.html
+    #[arg(short, long, value_name = "DIR")]
+    pub output: PathBuf,
+    /// Read further paths from this file, one on each line; may be repeated
+    #[arg(long = "list", value_name = "FILE")]
+    pub lists: Vec<PathBuf>,
+    /// Leave out these assets or folders; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Read settings for all assets, and overrides for some
+    #[arg(long, value_name = "FILE.toml")]
+    pub config: Option<PathBuf>,
+    /// The folder that DIR mirrors [default: the nearest that holds all paths]
+    #[arg(long, value_name = "FOLDER")]
+    pub root: Option<PathBuf>,
+    /// Bake at most so many assets at once [default: half the cores, from 2 to 8]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<usize>,
+    /// The memory that they may take together, such as 8G [default: 80% of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    pub memory: Option<u64>,
+    /// Fail an asset that takes longer, such as 90 or 20m; 0 never does [default: 1h]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_duration)]
+    pub timeout: Option<Duration>,
+    /// Bake only part I of N parts of about equal size; I is from 1
+    #[arg(long, value_name = "I/N", value_parser = parse_shard)]
+    pub shard: Option<Shard>,
+    /// Bake as a Slurm job array, and wait for it
+    #[arg(long)]
+    pub slurm: bool,
+    /// The most tasks in that array
+    #[arg(long, value_name = "N", requires = "slurm", default_value_t = Slurm::default().tasks)]
+    pub tasks: usize,
+    /// How often the assets of lost tasks are submitted again
+    #[arg(long, value_name = "N", requires = "slurm", default_value_t = Slurm::default().retries)]
+    pub retries: usize,
+    /// Options for sbatch, such as --partition=gpu
+    #[arg(last = true, value_name = "SBATCH_OPTION", requires = "slurm")]
+    pub sbatch: Vec<String>,
+    #[command(flatten, next_help_heading = "Baking")]
+    pub how: Baking,
+}
+
+/// What `bake` and `batch` take.
+#[derive(Args)]
+#[group(skip)]
+pub struct Baking {
     /// What to simplify [default: joint]
     #[arg(long, value_enum)]
     pub mode: Option<ModeName>,
@@ -159,6 +231,9 @@ pub struct Compare {
 #[derive(Args)]
 #[group(skip)]
 pub struct Levels {
+    /// How much work to spend on finding cheap levels; the error bound holds for all [default: normal]
+    #[arg(long, value_enum)]
+    pub quality: Option<QualityName>,
     /// What the simpler shaders may be [default: code]
     #[arg(long = "shaders", value_enum, value_name = "FORM")]
     pub form: Option<FormName>,
@@ -339,82 +414,4 @@ pub struct Meshes {
     /// Offer another version of the meshes, such as an artist's; may be repeated
     #[arg(long = "candidate", value_name = "FILE")]
     pub candidates: Vec<PathBuf>,
-}
-
-fn parse_views(text: &str) -> Result<[f64; 2], String> {
-    let angles = text
-        .split_once(':')
-        .and_then(|(low, high)| Some([low.trim().parse().ok()?, high.trim().parse().ok()?]));
-    match text {
-        "all" => Ok(Settings::default().elevation),
-        "upper" => Ok([0.0, 90.0]),
-        _ => angles.ok_or("expected all, upper, or two angles such as -10:60".to_owned()),
-    }
-}
-
-fn parse_size(text: &str) -> Result<[u32; 2], String> {
-    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| {
-        Some([width.trim().parse().ok()?, height.trim().parse().ok()?])
-    });
-    sides.ok_or("expected a width and a height such as 1920x1080".to_owned())
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum ModeName {
-    /// Meshes and shaders, sharing one budget
-    Joint,
-    /// Meshes only
-    Mesh,
-    /// Shaders only
-    Shader,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum MethodName {
-    /// One edit at a time, the best for its saving
-    Greedy,
-    /// A population that mutates and crosses; slower
-    Genetic,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum SearchName {
-    /// One chain of each, and a walk along the boundary of the pairs that hold
-    Separate,
-    /// Generations of shaders that each drive a mesh simplification; slow
-    Interleaved,
-    /// Every pair of the two chains; slow
-    Exhaustive,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum FormName {
-    /// Any WGSL, for an engine that draws with the bundle's shaders
-    Code,
-    /// Plain glTF materials, for any engine
-    Gltf,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum LanguageName {
-    /// GLSL ES 3.00, for WebGL 2 and OpenGL ES
-    Glsl,
-    /// HLSL for shader model 5.1
-    Hlsl,
-    /// Metal Shading Language 2.1
-    Msl,
-    /// SPIR-V 1.0, for Vulkan
-    Spirv,
-    /// A surface shader's levels as WGSL functions, for an engine's own material
-    Functions,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum AlgorithmName {
-    /// Recursive dominator split: one value for each pass
-    Rds,
-    /// The same, and then passes are merged to write several targets
-    Mrds,
-    /// Merges within the search too; slower
-    MrdsPrime,
 }

@@ -1,10 +1,12 @@
 //! Arguments, progress and messages. The work is the library's.
 
 mod arguments;
+mod batch;
 mod browser;
 mod options;
 mod progress;
 mod tables;
+mod values;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -66,20 +68,27 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
     Ok(match &arguments.command {
         Command::Bake(bake) => {
             let manifest = lodsmith::bake(&bake.input, &bake.output, &bake.options()?, progress)?;
-            let has_report = bake.output.join("report.html").exists() && bake.report;
+            let has_report = bake.output.join("report.html").exists() && bake.how.report;
             let to_see = if has_report { "report.html" } else { "preview.png" };
             let outcome = Outcome::new(&manifest, tables::baked(&manifest, &bake.output, to_see));
-            let of_objects = manifest.objects.iter().flat_map(|object| {
-                object
-                    .node
-                    .iter()
-                    .flat_map(|node| object.warnings.iter().map(move |it| format!("{node}: {it}")))
-            });
-            Outcome {
-                warnings: manifest.warnings.iter().cloned().chain(of_objects).collect(),
-                ..outcome
-            }
+            Outcome { warnings: manifest.all_warnings(), ..outcome }
         }
+        Command::Batch(job) => {
+            drop(display);
+            let mut display = batch::Display::new(arguments.quiet);
+            let batch =
+                lodsmith::batch(&job.paths, &job.output, &job.options()?, |it| display.update(it))?;
+            let outcome =
+                Outcome::new(&batch, batch::summary(&batch, &job.output, display.elapsed()));
+            Outcome { ok: batch.ok, warnings: batch.warnings, ..outcome }
+        }
+        Command::BatchWorker => {
+            lodsmith::batch_worker(std::io::stdin(), std::io::stdout(), || {
+                std::process::exit(MACHINE_FAULT.into())
+            });
+            Outcome::new(&(), String::new())
+        }
+        Command::BatchTask { plan } => Outcome::new(&lodsmith::batch_task(plan)?, String::new()),
         Command::Compare(job) => {
             let comparison = lodsmith::compare(&job.input, &job.output, &job.options()?, progress)?;
             let outcome = Outcome::new(&comparison, tables::compared(&comparison, &job.output));

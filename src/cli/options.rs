@@ -3,14 +3,17 @@
 use std::path::PathBuf;
 
 use lodsmith::{
-    Algorithm, BakeOptions, CompareOptions, CostProfile, Error, ExportShadersOptions, MeshControls,
-    Mode, Overrides, PairSearch, PartitionOptions, SearchMethod, ShaderForm, ShaderLanguage,
-    SimplifyMeshOptions, SimplifyShaderOptions, SpecializeOptions, Target,
+    Algorithm, BakeOptions, BatchOptions, CompareOptions, CostProfile, Error, ExportShadersOptions,
+    MeshControls, Mode, Overrides, PairSearch, PartitionOptions, Quality, SearchMethod, ShaderForm,
+    ShaderLanguage, SimplifyMeshOptions, SimplifyShaderOptions, Slurm, SpecializeOptions, Target,
 };
 
 use super::arguments::{
-    AlgorithmName, Bake, Compare, FormName, LanguageName, Levels, Meshes, MethodName, ModeName,
-    Partition, SearchName, Shaders, Shared, SimplifyMesh, SimplifyShader, Specialize,
+    Bake, Baking, Batch, Compare, Levels, Meshes, Partition, Shaders, Shared, SimplifyMesh,
+    SimplifyShader, Specialize,
+};
+use super::values::{
+    AlgorithmName, FormName, LanguageName, MethodName, ModeName, QualityName, SearchName,
 };
 
 impl Shared {
@@ -104,6 +107,11 @@ impl Levels {
             FormName::Code => ShaderForm::Code,
             FormName::Gltf => ShaderForm::Gltf,
         });
+        settings.quality = self.quality.map(|name| match name {
+            QualityName::Draft => Quality::Draft,
+            QualityName::Normal => Quality::Normal,
+            QualityName::Best => Quality::Best,
+        });
         settings.specialize = self.no_specialize.then_some(false);
         settings.max_error = self.max_error;
         settings.exponent = self.exponent;
@@ -116,6 +124,35 @@ impl Levels {
 
 impl Bake {
     pub fn options(&self) -> Result<BakeOptions, Error> {
+        let mut options = self.how.options()?;
+        let named = self.how.target.iter().chain(&self.how.levels.shaders.profile);
+        (options.depfile, options.depends_on) =
+            (self.depfile.clone(), named.filter(|it| it.is_file()).cloned().collect());
+        Ok(options)
+    }
+}
+
+impl Batch {
+    pub fn options(&self) -> Result<BatchOptions, Error> {
+        let mut options = BatchOptions::default();
+        (options.bake, options.config, options.root) =
+            (self.how.options()?, self.config.clone(), self.root.clone());
+        (options.lists, options.exclude) = (self.lists.clone(), self.exclude.clone());
+        (options.jobs, options.memory, options.shard) = (self.jobs, self.memory, self.shard);
+        options.timeout = self.timeout.or(options.timeout);
+        options.slurm = self.slurm.then(|| {
+            let mut slurm = Slurm::default();
+            (slurm.tasks, slurm.retries, slurm.arguments) =
+                (self.tasks, self.retries, self.sbatch.clone());
+            slurm
+        });
+        options.command = std::env::current_exe().unwrap_or(options.command);
+        Ok(options)
+    }
+}
+
+impl Baking {
+    fn options(&self) -> Result<BakeOptions, Error> {
         let mut options = BakeOptions::default();
         (options.settings, options.controls, options.asset_root) = self.levels.parts()?;
         options.settings.mode = self.mode.map(|name| match name {

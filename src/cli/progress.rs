@@ -3,10 +3,10 @@
 use std::io::{IsTerminal, Write};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use lodsmith::{Progress, Stage};
 
-const STEPS: u64 = 1000;
+pub const STEPS: u64 = 1000;
 
 pub enum Display {
     Hidden,
@@ -23,11 +23,7 @@ impl Display {
             // Loading gets no line, so that bad input gives one message and nothing else.
             return Self::Lines { start: Instant::now(), stage: Stage::Load };
         }
-        let style = ProgressStyle::with_template("{spinner} {msg:<20} [{bar:30}] {elapsed}");
-        let bar = ProgressBar::new(STEPS)
-            .with_style(style.expect("the template is valid").progress_chars("=> "));
-        bar.enable_steady_tick(Duration::from_millis(120));
-        Self::Bar(bar)
+        Self::Bar(bar("{spinner} {msg:<20} [{bar:30}] {elapsed}"))
     }
 
     pub fn update(&mut self, progress: Progress) {
@@ -49,10 +45,12 @@ impl Display {
     }
 }
 
-impl Drop for Display {
-    fn drop(&mut self) {
-        if let Self::Bar(bar) = self {
-            bar.finish_and_clear();
-        }
-    }
+/// It is cleared when it is dropped.
+pub fn bar(template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the template is valid");
+    let bar = ProgressBar::new(STEPS)
+        .with_style(style.progress_chars("=> "))
+        .with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(120));
+    bar
 }

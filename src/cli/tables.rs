@@ -8,12 +8,7 @@ use lodsmith::{
 };
 
 pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
-    let objects = if manifest.objects.is_empty() {
-        std::slice::from_ref(manifest)
-    } else {
-        &manifest.objects
-    };
-    let tables = Vec::from_iter(objects.iter().map(levels)).join("\n");
+    let tables = Vec::from_iter(manifest.each_object().iter().map(levels)).join("\n");
     format!("{tables}Wrote {}; see {}\n", folder.display(), folder.join(to_see).display())
 }
 

@@ -32,7 +32,7 @@ pub fn bake(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<(Rivals, Study, ComparedAsset)> {
     // Joint mode's ladders come first, so that its bundle is the one that `bake` makes.
-    let mut chains = Chains::new(session, &[Mode::Joint, Mode::Shader], progress)?;
+    let mut chains = Chains::new(session, &[Mode::Joint, Mode::Shader], None, progress)?;
     let (mut rivals, mut manifests) = (Rivals::new(), Vec::new());
     let mut asset =
         ComparedAsset { name: session.scene.name(), bundles: Default::default(), search: None };

@@ -36,3 +36,24 @@ pub fn slots(lens: Lens, count: usize, max_error: f64, exponent: f64) -> Vec<Slo
     };
     (0..count).map(slot).collect()
 }
+
+/// A budget is at most this many times its guide's, and at least the inverse.
+pub const GUIDE_REACH: f64 = 2.0;
+
+/// The maximum error and the exponent that chains are built for. One guide serves a band of budgets, so
+/// that they can share its chains and still give the same bytes as without.
+pub fn guide(max_error: f64, exponent: f64) -> (f64, f64) {
+    const MIDDLE: f64 = 0.1;
+    let bands = (max_error / MIDDLE).log2() / GUIDE_REACH.log2() / 2.0;
+    // A budget on a border goes to the band nearer the middle.
+    let band = (bands.abs() - 0.5 - 1e-9).ceil().max(0.0).copysign(bands);
+    let exponent = if (0.25..=0.75).contains(&exponent) { 0.5 } else { exponent.round() };
+    (MIDDLE * GUIDE_REACH.powi(2 * band as i32), exponent)
+}
+
+#[test]
+fn near_budgets_share_a_guide() {
+    let errors = [0.0125, 0.049, 0.05, 0.1, 0.2, 0.21, 1.0].map(|it| guide(it, 0.5).0);
+    assert_eq!(errors, [0.025, 0.025, 0.1, 0.1, 0.1, 0.4, 1.6]);
+    assert_eq!([0.0, 0.25, 0.75, 0.8].map(|it| guide(0.1, it).1), [0.0, 0.5, 0.5, 1.0]);
+}

@@ -14,7 +14,8 @@ mod tests;
 
 pub use boundary::{near_cheapest, search_boundary};
 pub use budget::{
-    FARTHEST_PIXELS, NEAREST_PIXELS, Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE, budget, slots,
+    FARTHEST_PIXELS, GUIDE_REACH, NEAREST_PIXELS, Slot, VERIFY_ALLOWANCE, WORST_VIEW_ALLOWANCE,
+    budget, guide, slots,
 };
 pub use check::check_level;
 pub use cost::Workload;

@@ -31,6 +31,12 @@ pub fn percent(share: f64) -> String {
     format!("{:.*}%", usize::from(share < 0.0995), 100.0 * share)
 }
 
+/// Large figures, each with what it means.
+pub fn headlines(all: impl IntoIterator<Item = (String, String)>) -> String {
+    let items = all.into_iter().map(|(figure, meaning)| format!("<li><b>{figure}</b>{meaning}"));
+    format!(r#"<ul class="headlines">{}</ul>"#, join(items))
+}
+
 /// A row of radio buttons, for the style sheet to act on. Each has a value and a label, and the
 /// first is chosen.
 pub fn switch(name: &str, title: &str, options: &[(String, String)]) -> String {

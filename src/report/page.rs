@@ -1,12 +1,12 @@
 //! `report.html`: one file, with no script, that loads nothing.
 
-use super::html::{Text, count, join, percent};
+use super::html::{self, Text, count, join, percent};
 use super::race::Race;
 use super::study::Study;
 use super::{charts, levels};
 use crate::bundle::Manifest;
 
-const STYLE: &str = include_str!("page.css");
+pub const STYLE: &str = include_str!("page.css");
 /// Should a name ever get past [`Text`], it can neither run nor fetch anything.
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 
@@ -18,16 +18,14 @@ pub fn page(race: Option<&Race>, studies: &[Study]) -> String {
         Some(race) => ("Joint mesh-and-shader LOD draws this crowd at", race.headlines()),
         None => ("Levels of detail, each within a measured error", headlines(&studies[0].manifest)),
     };
-    let headlines = join(
-        headlines.into_iter().map(|(figure, meaning)| format!("<li><b>{figure}</b>{meaning}")),
-    );
+    let headlines = html::headlines(headlines);
     let measured = race.map(|race| race.table() + &race.stills(studies)).unwrap_or_default();
     format!(
         r#"<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{POLICY}">
 <title>{title} · lodsmith</title><style>{STYLE}</style></head><body>
-<header><h1>{title}</h1><p>{lead}</p><ul class="headlines">{headlines}</ul></header>
+<header><h1>{title}</h1><p>{lead}</p>{headlines}</header>
 {measured}{}
 <footer>{} on {}. Budget: {} at the farthest level, with exponent {}. Distances are for a field of view of {}° on {} lines. Costs are modelled by the profile “{}”. Seed {}.</footer>
 </body></html>

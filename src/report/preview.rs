@@ -1,4 +1,4 @@
-//! `preview.png`: each level beside the source, at its own size and enlarged.
+//! `preview.png`: each level beside the source, at its own size and enlarged. And `thumbnail.png`.
 
 use std::convert::Infallible;
 
@@ -8,11 +8,12 @@ use embedded_graphics::prelude::*;
 use embedded_graphics::text::{Baseline, Text};
 use image::{Rgb, RgbImage};
 
-use super::image::{BACKDROP, encode, over};
+use super::image::{BACKDROP, encode, over, paint};
 use crate::bundle::Level;
 
 /// The side of an enlarged picture.
 const TILE: u32 = 272;
+const THUMBNAIL: u32 = 128;
 const GAP: u32 = 8;
 const HEADING: u32 = 44;
 const CAPTION: u32 = 20;
@@ -46,6 +47,16 @@ pub fn png(levels: &[Level], cards: &[Card]) -> Vec<u8> {
     for (x, y, card) in placed {
         image::imageops::replace(&mut page, &card, x.into(), y.into());
     }
+    to_png(&page)
+}
+
+/// The source alone, small.
+pub fn thumbnail(card: &Card) -> Vec<u8> {
+    let whole = paint([card.side; 2], |at| over(card.pictures[0][at], BACKDROP));
+    to_png(&image::imageops::thumbnail(&whole, THUMBNAIL, THUMBNAIL))
+}
+
+fn to_png(page: &RgbImage) -> Vec<u8> {
     let mut bytes = std::io::Cursor::new(Vec::new());
     page.write_to(&mut bytes, image::ImageFormat::Png).expect("a PNG can be written to memory");
     bytes.into_inner()

@@ -27,11 +27,14 @@ use std::path::{Path, PathBuf};
 pub use camera::{Camera, Framing, Lens};
 pub use constants::constant_channels;
 pub use deferred::fused;
-pub use file::{Input, TraceSummary, check_value, object_folder};
+pub use file::{
+    File, Input, Item, TraceSummary, check_value, is_scene_file, model_of, object_folder,
+    read_setting,
+};
 pub use profile::CostProfile;
 pub use roles::{LIGHTS, Role, Situation};
 pub use settings::{
-    Mode, Overrides, PairSearch, SearchMethod, Settings, ShaderForm, ShaderSearch, within,
+    Mode, Overrides, PairSearch, Quality, SearchMethod, Settings, ShaderForm, ShaderSearch, within,
 };
 pub use shading::{Code, Packer, Sample, Shading};
 pub use shot::Shot;
@@ -63,6 +66,8 @@ pub struct Scene {
     /// The scene file's, or the defaults, as is the next.
     pub settings: Settings,
     pub walk: Walk,
+    /// All that a scene file says besides its settings.
+    pub content: String,
     pub images: Images,
     /// The asset's, and those about its shaders.
     pub warnings: Vec<String>,
@@ -111,6 +116,7 @@ impl Scene {
             warnings: asset.warnings.clone(),
             trace: None,
             displaced: None,
+            content: String::new(),
             path: asset.path.clone(),
             shadings,
             asset,

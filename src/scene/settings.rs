@@ -47,6 +47,27 @@ pub enum PairSearch {
     Exhaustive,
 }
 
+/// How much work a bake spends on finding cheap levels. The error bound is checked alike for all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Quality {
+    /// Soon done, with dearer levels.
+    Draft,
+    /// For most uses.
+    #[default]
+    Normal,
+    /// Slow, for the cheapest levels.
+    Best,
+}
+
+impl Quality {
+    /// The one of three values that goes with it.
+    pub(crate) fn of<T: Copy>(self, values: [T; 3]) -> T {
+        values[self as usize]
+    }
+}
+
 /// What a bake makes, and what its errors mean.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -88,6 +109,9 @@ pub struct Settings {
     /// Default: yes.
     #[serde(default)]
     pub specialize: bool,
+    /// How much work is spent on finding cheap levels. Default: normal.
+    #[serde(default)]
+    pub quality: Quality,
 }
 
 fn all_round() -> [f64; 2] {
@@ -111,6 +135,7 @@ impl Default for Settings {
             profile: None,
             target: None,
             specialize: true,
+            quality: Quality::Normal,
         }
     }
 }
@@ -184,7 +209,7 @@ impl Default for ShaderSearch {
 
 /// Settings that take the place of a scene file's, or of the defaults. Each means what it does in
 /// [`Settings`] or [`ShaderSearch`].
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "they repeat the fields of the settings")]
 pub struct Overrides {
@@ -205,9 +230,34 @@ pub struct Overrides {
     pub profile: Option<CostProfile>,
     pub target: Option<Target>,
     pub specialize: Option<bool>,
+    pub quality: Option<Quality>,
 }
 
 impl Overrides {
+    /// These, and `base` where these are silent.
+    pub(crate) fn over(self, base: Self) -> Self {
+        Self {
+            mode: self.mode.or(base.mode),
+            max_error: self.max_error.or(base.max_error),
+            exponent: self.exponent.or(base.exponent),
+            levels: self.levels.or(base.levels),
+            field_of_view: self.field_of_view.or(base.field_of_view),
+            screen_height: self.screen_height.or(base.screen_height),
+            seed: self.seed.or(base.seed),
+            elevation: self.elevation.or(base.elevation),
+            shaders: self.shaders.or(base.shaders),
+            search_method: self.search_method.or(base.search_method),
+            k1: self.k1.or(base.k1),
+            k2: self.k2.or(base.k2),
+            k3: self.k3.or(base.k3),
+            search: self.search.or(base.search),
+            profile: self.profile.or(base.profile),
+            target: self.target.or(base.target),
+            specialize: self.specialize.or(base.specialize),
+            quality: self.quality.or(base.quality),
+        }
+    }
+
     pub(crate) fn apply(&self, base: &Settings) -> Settings {
         let search = base.shader_search;
         Settings {
@@ -224,6 +274,7 @@ impl Overrides {
             profile: self.profile.clone().or_else(|| base.profile.clone()),
             target: self.target.clone().or_else(|| base.target.clone()),
             specialize: self.specialize.unwrap_or(base.specialize),
+            quality: self.quality.unwrap_or(base.quality),
             shader_search: ShaderSearch {
                 method: self.search_method.unwrap_or(search.method),
                 k1: self.k1.unwrap_or(search.k1),

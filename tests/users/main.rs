@@ -1,7 +1,9 @@
 //! lodsmith as its users meet it. One crate, so that it is built and linked once.
 
+mod batch;
 mod command;
 mod compare;
+mod depfile;
 mod engines;
 mod input;
 mod library;

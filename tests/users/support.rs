@@ -5,7 +5,7 @@ mod writer;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use serde_json::{Value, json};
 pub use writer::{Gltf, Shape, png};
@@ -17,6 +17,12 @@ pub struct Run {
 }
 
 impl Run {
+    pub fn of(output: Output) -> Self {
+        let [out, err] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { code: output.status.code().expect("no signal ended it"), out, err }
+    }
+
     #[track_caller]
     pub fn json(&self, code: i32) -> Value {
         assert_eq!(self.code, code, "{}{}", self.out, self.err);
@@ -85,9 +91,7 @@ impl Desk {
 }
 
 pub fn finish(command: &mut Command) -> Run {
-    let output = command.output().unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { code: output.status.code().expect("no signal ended it"), out, err }
+    Run::of(command.output().unwrap())
 }
 
 pub fn list(value: &Value) -> &[Value] {

@@ -81,6 +81,21 @@ impl<'a> Item<'a> {
         )))
     }
 
+    /// Text that is the same for the same key and value, wherever they stand.
+    pub fn canonical(self) -> String {
+        let inner = match self.value {
+            DeValue::Table(_) => self.entries().unwrap_or_default(),
+            DeValue::Array(_) => self.elements(),
+            plain => return format!("{:?} {plain:?},", self.key),
+        };
+        format!(
+            "{:?} {} [{}]",
+            self.key,
+            self.value.type_str(),
+            String::from_iter(inner.into_iter().map(Self::canonical))
+        )
+    }
+
     pub fn is_table(self) -> bool {
         self.value.is_table()
     }

@@ -18,8 +18,9 @@ use crate::asset::{Asset, Material};
 use crate::error::{Error, Result};
 use crate::shader::Interface;
 use crate::text;
-use item::{File, Item};
+pub use item::{File, Item};
 use material::Table;
+pub use settings::read_setting;
 use trace::Trace;
 pub use trace::TraceSummary;
 pub use uniforms::check_value;
@@ -27,6 +28,18 @@ pub use uniforms::check_value;
 /// Where a bundle keeps the files of one root node.
 pub fn object_folder(node: usize) -> String {
     format!("objects/{node}/")
+}
+
+/// By its name.
+pub fn is_scene_file(path: &Path) -> bool {
+    path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml"))
+}
+
+/// The model that a scene file names.
+pub fn model_of(file: &File) -> Result<Option<std::path::PathBuf>> {
+    file.parse("the scene", |table| {
+        table.entries()?.into_iter().find(|it| it.key == "model").map(Item::path).transpose()
+    })
 }
 
 /// What a scene is read from.
@@ -45,12 +58,12 @@ pub struct Input<'a> {
 impl Input<'_> {
     pub fn load(self) -> Result<Scene> {
         let mut trace = self.trace.map(Trace::read).transpose()?;
-        let mut scene =
-            match self.path.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) {
-                true => File::read(self.path)?
-                    .parse("the scene", |table| read(table, self, &mut trace))?,
-                false => Scene::new(Asset::load(self.path, self.root, self.object)?),
-            };
+        let mut scene = match is_scene_file(self.path) {
+            true => {
+                File::read(self.path)?.parse("the scene", |table| read(table, self, &mut trace))?
+            }
+            false => Scene::new(Asset::load(self.path, self.root, self.object)?),
+        };
         if let Some(mut trace) = trace {
             follow(&mut scene, &mut trace)?;
             // One object need not have any of its uniforms.
@@ -109,6 +122,12 @@ fn read(
         path: path.to_owned(),
         settings,
         walk,
+        content: table
+            .entries()?
+            .into_iter()
+            .filter(|it| it.key != "lod")
+            .map(Item::canonical)
+            .collect(),
         ..Scene::new(Asset::load(&model.path()?, root, object)?)
     };
     scene.images.prefix = object.map(object_folder).unwrap_or_default();

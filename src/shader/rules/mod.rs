@@ -66,7 +66,9 @@ struct Study<'a> {
     twins: FxHashMap<NodeId, Option<NodeId>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct EditId(u32);
 
 impl EditId {

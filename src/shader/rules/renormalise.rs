@@ -10,7 +10,7 @@ use crate::shader::graph::{Graph, NodeId, Op, Type};
 /// A channel that is darker on average is not scaled up any further.
 const DARKEST: f32 = 1e-4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Renormalisation {
     /// Pellacini's.
     Offset,

@@ -32,7 +32,7 @@ impl Branch {
             (0..trunk.len()).rfind(|&it| trunk.triangles(it) >= triangles).unwrap_or(0)
         };
         let shaped = |candidate: usize| {
-            let parts = scene.shape().parts.iter().zip(trunk.model(candidate).parts);
+            let parts = scene.shape().parts.iter().zip(trunk.model(scene, candidate).parts);
             Model { parts: parts.map(|(shape, part)| shape.with_geometry(part.geometry)).collect() }
         };
         let start = with((trunk.triangles(expected) as f64 * HEAD_START) as usize);

@@ -1,5 +1,7 @@
 //! A sequence of collapses and fits, from which any of its candidate meshes is rebuilt on demand.
 
+use serde::{Deserialize, Serialize};
+
 use super::surface::{Surface, Triangle, TriangleId, Wedge, WedgeId, is_editable};
 use crate::asset::{AlphaMode, Geometry, Model, Vertex};
 use crate::scene::Scene;
@@ -10,7 +12,7 @@ const MIN_SPACING: f64 = 0.025;
 /// Ordering against overdraw may cost the vertex cache this factor.
 const OVERDRAW_THRESHOLD: f32 = 1.05;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Candidate {
     /// How much of each log leads to it.
     collapses: usize,
@@ -18,8 +20,9 @@ struct Candidate {
     triangles: usize,
 }
 
-pub struct MeshChain<'a> {
-    scene: &'a Scene,
+/// It belongs to the scene that it was made from.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct MeshChain {
     /// The welded source, and each wedge as it was first made.
     start: Vec<Triangle>,
     wedges: Vec<Wedge>,
@@ -32,16 +35,16 @@ pub struct MeshChain<'a> {
     pub reach: Vec<usize>,
 }
 
-impl<'a> MeshChain<'a> {
+impl MeshChain {
     /// A chain of the source alone.
-    pub fn source(scene: &'a Scene, levels: usize) -> Self {
+    pub fn source(scene: &Scene, levels: usize) -> Self {
         let candidates =
             vec![Candidate { collapses: 0, fits: 0, triangles: scene.asset.model.triangles() }];
         let (start, wedges, collapses, fits) = Default::default();
-        Self { scene, start, wedges, collapses, fits, candidates, reach: vec![0; levels] }
+        Self { start, wedges, collapses, fits, candidates, reach: vec![0; levels] }
     }
 
-    pub(super) fn new(scene: &'a Scene, levels: usize, surface: &Surface) -> Self {
+    pub(super) fn new(scene: &Scene, levels: usize, surface: &Surface) -> Self {
         Self {
             start: surface.triangles.clone(),
             wedges: surface.wedges.clone(),
@@ -91,8 +94,8 @@ impl<'a> MeshChain<'a> {
     }
 
     /// A candidate, with the same parts as the source.
-    pub fn model(&self, candidate: usize) -> Model {
-        let source = &self.scene.asset.model;
+    pub fn model(&self, scene: &Scene, candidate: usize) -> Model {
+        let source = &scene.asset.model;
         if candidate == 0 {
             return source.clone();
         }
@@ -115,7 +118,7 @@ impl<'a> MeshChain<'a> {
                 true => part.with_geometry(Geometry::from_corners(corners)),
                 false => part.clone(),
             });
-        in_drawing_order(self.scene, Model { parts: parts.collect() })
+        in_drawing_order(scene, Model { parts: parts.collect() })
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::path::PathBuf;
 
+use serde::{Deserialize, Serialize};
+
 use super::surface::{PointId, Surface};
 use crate::asset::{Asset, Model};
 use crate::error::{Error, Result};
 
 /// Limits on how meshes are simplified. By default there are none.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MeshControls {
     /// Keeps the vertices of open borders exactly, so that tiles still meet.
@@ -22,6 +24,15 @@ pub struct MeshControls {
     /// Files with other versions of the asset's meshes, such as an artist's. They are drawn with the
     /// source's materials, and used wherever they are better than the simplified ones.
     pub candidates: Vec<PathBuf>,
+}
+
+impl MeshControls {
+    pub(crate) fn check(&self) -> std::result::Result<(), String> {
+        let wrong = self.max_edge.filter(|length| !(*length > 0.0 && length.is_finite()));
+        wrong.map_or(Ok(()), |length| {
+            Err(format!("the longest edge must be above 0 pixels, not {length}"))
+        })
+    }
 }
 
 /// [`MeshControls`] with what they name read from the files.
@@ -41,13 +52,7 @@ impl Constraints {
         asset: &Asset,
         root: Option<&std::path::Path>,
     ) -> Result<Self> {
-        if let Some(length) =
-            controls.max_edge.filter(|length| !(*length > 0.0 && length.is_finite()))
-        {
-            return Err(Error::Options(format!(
-                "the longest edge must be above 0 pixels, not {length}"
-            )));
-        }
+        controls.check().map_err(Error::Options)?;
         let read = |name: &Option<String>| {
             name.as_ref().map_or(Ok(Vec::new()), |name| asset.attribute(name))
         };

@@ -57,12 +57,12 @@ pub struct Goal<'a> {
 
 /// Builds the chain. After each stage, `load(level, mesh)` says what share of a level's budget
 /// the mesh uses; once that passes 1, the next level's size takes over.
-pub fn mesh_chain<'a>(
-    scene: &'a Scene,
+pub fn mesh_chain(
+    scene: &Scene,
     renderer: &Renderer,
     goal: &Goal,
     mut load: impl FnMut(usize, &Model) -> Result<f64>,
-) -> Result<MeshChain<'a>> {
+) -> Result<MeshChain> {
     let mut simplifier = Simplifier::new(scene, renderer, goal, None)?;
     let mut level = 0;
     while level < goal.sizes.len() && simplifier.surface.drawn > MIN_TRIANGLES {
@@ -73,7 +73,7 @@ pub fn mesh_chain<'a>(
         )?;
         let chain = &mut simplifier.chain;
         let newest = chain.len() - 1;
-        let model = chain.model(newest);
+        let model = chain.model(scene, newest);
         while level < goal.sizes.len() && load(level, &model)? > 1.0 {
             level += 1;
         }
@@ -120,12 +120,12 @@ pub fn simplify_to(
     }
     advance(0.8);
     simplifier.polish(pixels);
-    Ok(simplifier.chain.model(simplifier.chain.len() - 1))
+    Ok(simplifier.chain.model(scene, simplifier.chain.len() - 1))
 }
 
 /// When no collapse is left that keeps every face upright, gives up the smallest pieces, and after
 /// those the faces. Returns whether there was anything to give up.
-fn force<'a: 'b, 'b>(simplifier: &mut Simplifier<'a, 'b>, triangles: usize) -> bool {
+fn force(simplifier: &mut Simplifier, triangles: usize) -> bool {
     let islands = islands::removable(&simplifier.surface);
     for island in &islands {
         if simplifier.surface.drawn > triangles {

@@ -61,13 +61,13 @@ const SHORTLIST: [usize; 2] = [2, 3];
 /// ones each triangle meets so few samples that chance decides.
 const PIXELS_PER_EDGE: f64 = 2.0;
 
-pub struct Simplifier<'a, 'b> {
-    pub surface: Surface<'b>,
-    pub chain: MeshChain<'a>,
-    goal: &'b Goal<'b>,
-    scorer: Scorer<'b>,
+pub struct Simplifier<'a> {
+    pub surface: Surface<'a>,
+    pub chain: MeshChain,
+    goal: &'a Goal<'a>,
+    scorer: Scorer<'a>,
     /// Scores collapses in its place, where a branch has variants of the materials.
-    driver: Option<Scorer<'b>>,
+    driver: Option<Scorer<'a>>,
     queue: Queue,
     /// What the images are of, in each pose.
     source: Vec<Sheet>,
@@ -80,12 +80,12 @@ pub struct Simplifier<'a, 'b> {
     fitted: usize,
 }
 
-impl<'a: 'b, 'b> Simplifier<'a, 'b> {
+impl<'a> Simplifier<'a> {
     /// Does what needs no shaded image, on the way to `finish` triangles if there is such a goal.
     pub fn new(
         scene: &'a Scene,
-        renderer: &'b Renderer,
-        goal: &'b Goal<'b>,
+        renderer: &'a Renderer,
+        goal: &'a Goal<'a>,
         finish: Option<usize>,
     ) -> Result<Self> {
         let triangles = finish.unwrap_or(0);
@@ -236,7 +236,7 @@ impl<'a: 'b, 'b> Simplifier<'a, 'b> {
     }
 
     /// `effort` multiplies the usual samples, by way of more views.
-    fn targets(&self, pixels: f64, effort: f64) -> Targets<'b> {
+    fn targets(&self, pixels: f64, effort: f64) -> Targets<'a> {
         let samples = (self.surface.drawn as f64 * FITTED_SAMPLES)
             .clamp(FITTED_LIMITS.0, FITTED_LIMITS.1)
             * self.goal.effort;

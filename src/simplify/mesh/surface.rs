@@ -6,13 +6,16 @@
 
 use nalgebra::Vector3;
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::weld::{Place, Welder};
 use crate::asset::{AlphaMode, Lineage, MapKind, Material, Model, Part, Vertex};
 
 macro_rules! id {
     ($name:ident) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(
+            Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+        )]
         pub struct $name(pub u32);
 
         impl $name {
@@ -39,7 +42,7 @@ pub struct Point {
     pub hidden: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Wedge {
     pub part: usize,
     pub point: PointId,

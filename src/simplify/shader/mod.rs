@@ -54,6 +54,10 @@ pub struct Rung {
     pub error: f64,
 }
 
+/// For each ladder and material, the frontier's variants. They hold for one scene and its probes.
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct Findings(Vec<Vec<Vec<search::Variant>>>);
+
 pub struct ShaderChain {
     /// For each material, its source and then its simpler shaders.
     pub variants: Vec<Vec<ShaderVariant>>,
@@ -69,6 +73,8 @@ pub struct ShaderChain {
     pub folded: Vec<Folded>,
     /// Whether searches start from shaders with their constants folded.
     pub folds: bool,
+    /// What the searches have found. Any that are here beforehand are taken as they are.
+    pub findings: Findings,
     /// What the variants are split for.
     target: Option<Target>,
     library: plain::Library,
@@ -84,6 +90,7 @@ impl ShaderChain {
         Self {
             folded: vec![Folded::default(); variants.len()],
             folds: false,
+            findings: Findings::default(),
             target: None,
             variants,
             samples,
@@ -259,6 +266,10 @@ impl ShaderChain {
                             capture,
                             &price,
                             settings.shader_search,
+                            self.findings
+                                .0
+                                .get(self.ladders.len())
+                                .map(|all| all[material].clone()),
                             &mut random,
                         ),
                         None => Frontier::source(price(source.cost)),
@@ -279,6 +290,9 @@ impl ShaderChain {
                 );
             }
             self.effort.1 += start.elapsed();
+            if self.findings.0.len() == self.ladders.len() {
+                self.findings.0.push(frontiers.iter().map(|it| it.variants.clone()).collect());
+            }
             let (shares, mut made) =
                 (Vec::from_iter(captures.iter().map(|capture| capture.share)), Made::default());
             let rung = |(picks, error): (Vec<usize>, f64)| {

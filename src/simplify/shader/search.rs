@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rand::RngExt;
 use rand_pcg::Pcg64;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::capture::{Capture, RUNS};
 use super::objective::{Objective, is_not_finite};
@@ -25,7 +26,7 @@ const SPACING: f64 = 0.02;
 
 pub type Price<'a> = &'a (dyn Fn(ShaderCost) -> f64 + Sync);
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Variant {
     pub edits: Vec<EditId>,
     pub renormalisation: Option<Renormalisation>,
@@ -68,13 +69,15 @@ impl Frontier {
         Self { edits: None, variants: vec![Variant { cost, ..Variant::default() }], scored: 0 }
     }
 
-    /// `capture` must have samples. With a `parent`, the search goes on from that variant.
+    /// `capture` must have samples. With a `parent`, the search goes on from that variant. `known` is
+    /// what this very search has found before, and takes its place.
     pub fn new(
         (source, parent): (&Shader, Option<&Descent>),
         shading: &Shading,
         capture: &Capture,
         price: Price,
         how: ShaderSearch,
+        known: Option<Vec<Variant>>,
         random: &mut Pcg64,
     ) -> Self {
         let interface = source.interface();
@@ -105,6 +108,9 @@ impl Frontier {
         let edits = || {
             parent.map_or_else(|| Arc::new(Edits::new(source, &evaluation)), |it| it.edits.clone())
         };
+        if let Some(variants) = known {
+            return Self { edits: Some(edits()), variants, scored: 0 };
+        }
         let (edits, objective) = rayon::join(edits, objective);
         let astray = Some(&astray).filter(|it| all_numbers(it, source));
         let search = Search {
@@ -118,7 +124,8 @@ impl Frontier {
         };
         let tried = match how.method {
             SearchMethod::Greedy => greedy::search(&search, how),
-            SearchMethod::Genetic => genetic::search(&search, random),
+            // The next frontier must get the same numbers, whether this one was searched or known.
+            SearchMethod::Genetic => genetic::search(&search, &mut random.clone()),
         };
         let (variants, scored) = (search.finish(tried), search.scored.into_inner());
         Self { edits: Some(edits), variants, scored }

@@ -200,7 +200,10 @@ fn frontier(scene: &Scene, how: ShaderSearch) -> (Frontier, Capture) {
     let (shader, price) = (scene.sources[0].shader.as_ref().unwrap(), |cost: ShaderCost| {
         cost.fragment + 0.1 * cost.vertex
     });
-    (Frontier::new((shader, None), &scene.shadings[0], &capture, &price, how, &mut random), capture)
+    (
+        Frontier::new((shader, None), &scene.shadings[0], &capture, &price, how, None, &mut random),
+        capture,
+    )
 }
 
 /// The least error within a cost.

@@ -9,7 +9,7 @@ fn no_candidate_has_a_crack_or_a_flipped_face() {
         chain.len() > 50 && chain.len() <= MAX_CANDIDATES && chain.triangles(chain.len() - 1) < 20
     );
     for candidate in 1..chain.len() {
-        let model = chain.model(candidate);
+        let model = chain.model(&scene, candidate);
         assert!(
             model.triangles() == chain.triangles(candidate)
                 && model.triangles() < chain.triangles(candidate - 1)
@@ -38,8 +38,10 @@ fn the_image_keeps_a_painted_spot_that_geometry_cannot_see() {
     gltf.object("square", &shape, json!({ "pbrMetallicRoughness": { "metallicFactor": 0 } }));
     let scene = scene(&gltf);
     let chain = whole_chain(&scene);
-    let model =
-        chain.model((0..chain.len()).find(|&candidate| chain.triangles(candidate) <= 24).unwrap());
+    let model = chain.model(
+        &scene,
+        (0..chain.len()).find(|&candidate| chain.triangles(candidate) <= 24).unwrap(),
+    );
     let near = |place: [f32; 3]| {
         let mut vertices = model.parts[0].geometry.vertices.iter();
         vertices.find(|it| (Vector3::from(it.position) - Vector3::from(place)).norm() < 0.08)

@@ -23,7 +23,7 @@ fn scene(gltf: &Gltf) -> Scene {
     Scene::new(load(gltf))
 }
 
-fn whole_chain(scene: &Scene) -> MeshChain<'_> {
+fn whole_chain(scene: &Scene) -> MeshChain {
     let renderer = Renderer::new().unwrap();
     mesh_chain(scene, &renderer, &goal(&[32.0], &Constraints::default()), |_, _| Ok(0.0)).unwrap()
 }
@@ -32,7 +32,7 @@ fn whole_chain(scene: &Scene) -> MeshChain<'_> {
 fn model(scene: &Scene, surface: &Surface) -> Model {
     let mut chain = MeshChain::new(scene, 1, surface);
     chain.close(surface);
-    chain.model(chain.len() - 1)
+    chain.model(scene, chain.len() - 1)
 }
 
 /// A closed ball with a UV seam, whose halves are two meshes of different materials and places.
