@@ -47,8 +47,8 @@ fuzz:
 
 bench:
 	@scripts/setup.sh --release
-	cargo bench --locked
 	@scripts/setup.sh --web
+	cargo bench --locked
 	LODSMITH="$(CURDIR)/target/release/lodsmith" npm --prefix web run bench
 
 models:

@@ -128,6 +128,7 @@ pub use {
     },
     partition::{Partition, PartitionOptions, PartitionPass, partition},
     progress::{Progress, Stage},
+    render::{ADAPTER_VARIABLE, Adapter, adapters},
     scene::TraceSummary,
     shader::{Algorithm, Analysis, Bounds, Elements, Specialization, Usage},
     simplify::mesh::MeshControls,

@@ -8,7 +8,7 @@ use crate::bundle::{Bindings, Contents, Destination, GENERATOR, Material, PARTIT
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::render::{Mismatch, Renderer, Witness};
-use crate::scene::{Scene, Settings};
+use crate::scene::{Overrides, Scene, Settings};
 use crate::shader::{Algorithm, Partitioning, Target, Usage};
 use crate::simplify::shader::{ShaderChain, ShaderVariant};
 
@@ -91,7 +91,12 @@ pub fn partition(
     progress(Stage::Load.at(0.0));
     let scene = Scene::load(input.as_ref(), options.asset_root.as_deref())?;
     let none = || Error::Options("name a target: webgl2, webgpu or a file of limits".to_owned());
-    let target = options.target.as_ref().or(scene.settings.target.as_ref()).ok_or_else(none)?;
+    let settings = scene.settings(&Overrides {
+        seed: options.seed,
+        target: options.target.clone(),
+        ..Overrides::default()
+    });
+    let target = settings.target.as_ref().ok_or_else(none)?;
     target.check().map_err(Error::Options)?;
     let destination = Destination::new(output.as_ref(), PARTITION)?;
 
@@ -106,8 +111,6 @@ pub fn partition(
     }
     let seconds = start.elapsed().as_secs_f64();
 
-    let settings =
-        Settings { seed: options.seed.unwrap_or(scene.settings.seed), ..scene.settings.clone() };
     let mismatches = compare(&scene, &variants, (&settings, target), &mut progress)?;
     let mut warnings = scene.warnings.clone();
     for (material, Mismatch { largest, share }) in

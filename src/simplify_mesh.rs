@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Renderer, SUPERSAMPLED};
 use crate::scene::{Camera, Elevation, Purpose, Scene, View, within};
-use crate::simplify::mesh::{Constraints, Goal, MeshControls, in_drawing_order, simplify_to};
+use crate::simplify::mesh::{Care, Constraints, Goal, MeshControls, in_drawing_order, simplify_to};
 
 /// How to [`simplify_mesh`].
 #[derive(Clone, Debug)]
@@ -107,9 +107,13 @@ pub fn simplify_mesh(
     progress(Stage::Load.at(0.0));
     let root = options.asset_root.as_deref();
     let scene = Scene::load(input.as_ref(), root)?;
-    let elevation = Elevation::new(options.elevation.unwrap_or(scene.settings.elevation))
-        .map_err(Error::Options)?;
-    let seed = options.seed.unwrap_or(scene.settings.seed);
+    let settings = scene.settings(&crate::scene::Overrides {
+        elevation: options.elevation,
+        seed: options.seed,
+        ..Default::default()
+    });
+    let elevation = Elevation::new(settings.elevation).map_err(Error::Options)?;
+    let seed = settings.seed;
     let constraints = Constraints::new(&options.controls, &scene.asset, root)?;
     check_file(output.as_ref(), FileKind::Glb, force)?;
     let renderer = Renderer::new()?;
@@ -117,12 +121,12 @@ pub fn simplify_mesh(
 
     progress(Stage::Meshes.at(0.0));
     let goal = Goal {
-        lens: scene.settings.lens(),
+        lens: settings.lens(),
         elevation,
         sizes: &[pixels],
         constraints: &constraints,
         seed,
-        effort: 1.0,
+        care: Care::FINAL,
         branch: None,
     };
     let own =

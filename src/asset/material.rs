@@ -16,6 +16,7 @@ use super::texture::{Decoder, Sampler, Texture};
 
 /// What decides a primitive's shader. Engines compile one for each such combination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct MaterialKey {
     /// The glTF material; `None` is the default material.
     pub index: Option<usize>,

@@ -8,6 +8,7 @@ use image::RgbaImage;
 use nalgebra::Vector4;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use wide::f32x4;
 
 use super::document::Document;
 use super::fault::{Checked, Fault, follow, known};
@@ -20,6 +21,7 @@ const MAX_TEXTURE_SIDE: u32 = 8192;
 
 /// How a sampler reads between texels, or between mip levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Filter {
@@ -31,6 +33,7 @@ pub enum Filter {
 
 /// What a sampler reads beyond a texture's edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Wrap {
@@ -44,24 +47,31 @@ pub enum Wrap {
 
 impl Wrap {
     /// The two texels that a coordinate lies between, and the second one's weight.
+    #[inline(always)]
     pub(crate) fn taps(self, coordinate: f32, size: u32, filter: Filter) -> ([u32; 2], f32) {
         let linear = filter == Filter::Linear;
         let position = coordinate * size as f32 - if linear { 0.5 } else { 0.0 };
-        let (first, size) = (position.floor(), size as i32);
-        let wrapped = |texel: i32| match self {
-            _ if (0..size).contains(&texel) => texel,
-            Wrap::Clamp => texel.clamp(0, size - 1),
-            Wrap::Repeat => texel.rem_euclid(size),
-            Wrap::Mirror => texel.rem_euclid(2 * size).min((!texel).rem_euclid(2 * size)),
+        // Nearly all lie inside, where rounding down needs no call.
+        let (texels, first) = match position >= 0.0 && position < (size - 1) as f32 {
+            true => ([position as u32, position as u32 + 1], position as u32 as f32),
+            false => self.outer_taps(position.floor(), size as i32),
         };
-        let texels =
-            [first as i32, (first as i32).wrapping_add(1)].map(|texel| wrapped(texel) as u32);
         (texels, if linear { position - first } else { 0.0 })
+    }
+
+    fn outer_taps(self, first: f32, size: i32) -> ([u32; 2], f32) {
+        let wrapped = |texel: i32| match self {
+            Wrap::Clamp => texel.clamp(0, size - 1) as u32,
+            Wrap::Repeat => texel.rem_euclid(size) as u32,
+            Wrap::Mirror => texel.rem_euclid(2 * size).min((!texel).rem_euclid(2 * size)) as u32,
+        };
+        ([wrapped(first as i32), wrapped((first as i32).wrapping_add(1))], first)
     }
 }
 
 /// How a texture is read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Sampler {
     /// Where a texel is larger than a pixel.
@@ -103,6 +113,13 @@ pub struct Texture {
 static SRGB_TO_LINEAR: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| srgb_to_linear(byte as f32 / 255.0)));
 
+static UNIT: LazyLock<[f32; 256]> =
+    LazyLock::new(|| std::array::from_fn(|byte| byte as f32 / 255.0));
+/// By sixteen bits of linear light.
+static LINEAR_TO_SRGB: LazyLock<Vec<u8>> = LazyLock::new(|| {
+    (0..=u16::MAX).map(|it| (linear_to_srgb(f32::from(it) / 65535.0) * 255.0 + 0.5) as u8).collect()
+});
+
 pub fn srgb_to_linear(x: f32) -> f32 {
     if x <= 0.04045 { x / 12.92 } else { ((x + 0.055) / 1.055).powf(2.4) }
 }
@@ -127,12 +144,11 @@ impl Texture {
     }
 
     /// A texel in linear light.
+    #[inline]
     pub fn texel(&self, level: usize, x: u32, y: u32) -> [f32; 4] {
         let [r, g, b, a] = self.levels[level].get_pixel(x, y).0;
-        let unit = |byte: u8| f32::from(byte) / 255.0;
-        let color =
-            |byte: u8| if self.srgb { SRGB_TO_LINEAR[usize::from(byte)] } else { unit(byte) };
-        [color(r), color(g), color(b), unit(a)]
+        let (unit, color) = (&*UNIT, if self.srgb { &*SRGB_TO_LINEAR } else { &*UNIT });
+        [color[usize::from(r)], color[usize::from(g)], color[usize::from(b)], unit[usize::from(a)]]
     }
 
     /// Samples as WebGPU defines it, without anisotropy.
@@ -148,6 +164,7 @@ impl Texture {
             .map(|(x, y)| self.texel(0, x, y))
     }
 
+    #[inline(always)]
     fn taps(
         &self,
         sampler: &Sampler,
@@ -157,13 +174,14 @@ impl Texture {
         filter: Filter,
     ) -> [([u32; 2], f32); 2] {
         let size: [u32; 2] = self.levels[level].dimensions().into();
-        [0, 1].map(|axis| {
+        let along = |axis: usize| {
             sampler.wrap[axis].taps(
                 uv[axis] + f32::from(offset[axis]) / size[axis] as f32,
                 size[axis],
                 filter,
             )
-        })
+        };
+        [along(0), along(1)]
     }
 
     /// A sample that is `offset` texels away, of what `seen` makes of each texel.
@@ -199,21 +217,27 @@ impl Texture {
         let mut half = RgbaImage::new((width / 2).max(1), (height / 2).max(1));
         let (columns, rows) = half.dimensions();
         let span = |at: u32, from: u32, to: u32| at * from / to..((at + 1) * from).div_ceil(to);
+        let (texels, _) = self.levels[level].as_raw().as_chunks::<4>();
+        let (to_linear, to_byte) =
+            if self.srgb { (&*SRGB_TO_LINEAR, Some(&*LINEAR_TO_SRGB)) } else { (&*UNIT, None) };
         half.par_chunks_mut(columns as usize * 4).enumerate().for_each(|(row, bytes)| {
-            for (column, texel) in bytes.chunks_mut(4).enumerate() {
-                let (mut sum, mut count) = (Vector4::zeros(), 0.0);
-                for y in span(row as u32, height, rows) {
-                    for x in span(column as u32, width, columns) {
-                        sum += Vector4::from(self.texel(level, x, y));
-                        count += 1.0;
+            let lines = span(row as u32, height, rows);
+            for (column, texel) in bytes.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                let (across, mut sum) = (span(column as u32, width, columns), f32x4::ZERO);
+                for y in lines.clone() {
+                    for &[r, g, b, a] in
+                        &texels[(y * width + across.start) as usize..][..across.len()]
+                    {
+                        let color = |byte: u8| to_linear[usize::from(byte)];
+                        sum += f32x4::from([color(r), color(g), color(b), f32::from(a) / 255.0]);
                     }
                 }
-                for (channel, byte) in texel.iter_mut().enumerate() {
-                    let mean = sum[channel] / count;
-                    let encoded =
-                        if self.srgb && channel < 3 { linear_to_srgb(mean) } else { mean };
-                    *byte = (encoded * 255.0 + 0.5) as u8;
-                }
+                let [r, g, b, a] = (sum / (lines.len() * across.len()) as f32).to_array();
+                let plain = |mean: f32| (mean * 255.0 + 0.5) as u8;
+                let color = |mean: f32| {
+                    to_byte.map_or(plain(mean), |it| it[usize::from((mean * 65535.0 + 0.5) as u16)])
+                };
+                *texel = [color(r), color(g), color(b), plain(a)];
             }
         });
         half

@@ -12,13 +12,14 @@ use crate::error::Result;
 use crate::lod;
 use crate::progress::{Progress, Stage};
 use crate::render::Drawable;
-use crate::scene::{Mode, PairSearch, ShaderForm};
+use crate::scene::{Mode, PairSearch, Quality, ShaderForm};
 use crate::simplify::mesh::{MeshChain, PeerChain, in_drawing_order, mesh_chain};
 use crate::simplify::shader::{Findings, Rung, ShaderChain, Spacing};
 
-/// How many sizes, each with its mesh, a mode's shader frontiers are built at.
+/// How many sizes, each with its mesh, a mode's shader frontiers are built at, by quality.
 const PROBES: [usize; 3] = [1, 3, 5];
-pub const SPACING: Spacing = Spacing { error_ratio: 1.4, min_saving: 0.1 };
+/// How many of those, the nearest first, a slot takes its shaders from.
+const LADDERS: [usize; 3] = [1, 1, 3];
 /// Shaders are tried whose expected error is up to this many budgets. That estimate weights glaring
 /// errors, so some beyond it would pass the metric, and look wrong.
 const SHADER_REACH: f64 = 1.3;
@@ -53,6 +54,9 @@ impl<'a> Chains<'a> {
         let (settings, mut shaders) = (&session.settings, ShaderChain::source(&session.scene));
         shaders.folds = modes.iter().any(|&mode| settings.specializes(mode));
         shaders.aim(&session.scene, settings.target.as_ref())?;
+        if !modes.is_empty() {
+            judge.look_ahead();
+        }
         let trunk = match (saved, modes) {
             (Some(saved), _) => {
                 shaders.findings = saved.shaders;
@@ -61,6 +65,7 @@ impl<'a> Chains<'a> {
             (_, [] | [Mode::Shader]) => MeshChain::source(&session.scene, levels),
             _ => trunk(session, &mut judge, progress)?,
         };
+        judge.forget();
         let mut meshes = Meshes::new(&session.scene, trunk);
         let offer =
             |model| meshes.add(1, move |_| in_drawing_order(&session.scene, Clone::clone(model)));
@@ -84,8 +89,10 @@ impl<'a> Chains<'a> {
         };
         if !ladders.is_empty() {
             progress(Stage::Shaders.at(0.0));
-            let (probes, how) =
-                (Vec::from_iter(ladders.iter().map(probe)), (&session.settings, SPACING));
+            let (probes, how) = (
+                Vec::from_iter(ladders.iter().map(probe)),
+                (&session.settings, spacing(settings.quality)),
+            );
             let grow = match session.settings.shaders {
                 ShaderForm::Code => ShaderChain::grow,
                 ShaderForm::Gltf => ShaderChain::grow_plain,
@@ -107,11 +114,18 @@ impl<'a> Chains<'a> {
 
     pub fn scope(&self, mode: Mode, search: PairSearch) -> Scope {
         let shaders = |slot: usize| {
-            let own = (0..self.ladders.len()).filter(|&ladder| self.ladders[ladder].0 == mode);
-            let nearest = own.min_by_key(|&ladder| self.ladders[ladder].1.abs_diff(slot));
-            let ladder = nearest.map_or(&[][..], |ladder| &self.pairs.shaders.ladders[ladder]);
-            let rungs = worth_trying(ladder, self.pairs.session.slots[slot].budget, search);
-            [0].into_iter().chain(rungs.map(|rung| rung.choice)).collect()
+            let mut own = Vec::from_iter(
+                (0..self.ladders.len()).filter(|&ladder| self.ladders[ladder].0 == mode),
+            );
+            own.sort_by_key(|&ladder| self.ladders[ladder].1.abs_diff(slot));
+            let (Session { settings, slots, .. }, ladders) =
+                (self.pairs.session, &self.pairs.shaders.ladders);
+            let nearest = own.into_iter().take(settings.quality.of(LADDERS));
+            let mut rungs = Vec::from_iter(
+                nearest.flat_map(|it| worth_trying(&ladders[it], slots[slot].budget, search)),
+            );
+            rungs.sort_by(|a, b| a.error.total_cmp(&b.error));
+            [0].into_iter().chain(rungs.iter().map(|rung| rung.choice)).collect()
         };
         let (length, offered) = match mode {
             Mode::Shader => (1, &[][..]),
@@ -132,6 +146,12 @@ impl<'a> Chains<'a> {
         let chains = PeerChain::all(scene).map(add).chain(std::iter::once(0..1)).collect();
         Scope { chains, shaders: vec![vec![0]; slots.len()] }
     }
+}
+
+/// How far apart a ladder's rungs are.
+pub fn spacing(quality: Quality) -> Spacing {
+    let (error_ratio, min_saving) = quality.of([(2.2, 0.25), (1.4, 0.1), (1.25, 0.05)]);
+    Spacing { error_ratio, min_saving }
 }
 
 /// The rungs of a ladder, other than the sources, that a search tries under a budget.

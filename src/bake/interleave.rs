@@ -3,7 +3,7 @@
 //! A generation's shaders descend from those of the fastest pairs before it, and are searched for on
 //! those pairs' meshes. Each then drives a mesh simplification of its own.
 
-use super::chains::{Chains, SPACING, worth_trying};
+use super::chains::{Chains, worth_trying};
 use super::pairs::{Pairs, Scope};
 use super::session::Session;
 use crate::error::Result;
@@ -54,7 +54,7 @@ pub fn search(chains: &mut Chains, slot: usize, hints: &[usize]) -> Result<Vec<P
 fn children(chains: &mut Chains, slot: usize, parent: Pair) -> Result<Vec<Rung>> {
     let Pairs { session, meshes, shaders, .. } = &mut chains.pairs;
     let probe = session.probe(slot, meshes.model(parent.mesh), parent.shader);
-    let spacing = Spacing { error_ratio: 1.25, ..SPACING };
+    let spacing = Spacing { error_ratio: 1.25, ..super::spacing(session.settings.quality) };
     shaders.grow(&session.scene, session.renderer, &[probe], (&session.settings, spacing), drop)?;
     chains.ladders.push((Mode::Joint, slot));
     let ladder = &shaders.ladders[chains.ladders.len() - 1];

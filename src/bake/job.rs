@@ -40,7 +40,7 @@ impl<'a> Job<'a> {
         let root = options.asset_root.as_deref();
         let input = Input { path, root, trace: options.trace.as_deref(), object: None };
         let scene = input.load()?;
-        let settings = options.settings_over(&scene.settings)?;
+        let settings = options.settings_for(&scene)?;
         let constraints = Constraints::new(&options.controls, &scene.asset, root)?;
         Ok(Self { input, options, scene, settings, constraints })
     }

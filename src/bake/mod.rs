@@ -1,5 +1,6 @@
 //! The `bake` job.
 
+mod ahead;
 mod assemble;
 mod chains;
 mod depfile;
@@ -26,7 +27,7 @@ use depfile::Depfile;
 pub use options::BakeOptions;
 pub(crate) use {
     assemble::assemble,
-    chains::{Chains, SPACING, Saved, worth_trying},
+    chains::{Chains, Saved, spacing, worth_trying},
     job::Job,
     judge::Judge,
     select::select,

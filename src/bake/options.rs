@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::scene::{Mode, Overrides, PairSearch, Settings};
+use crate::scene::{Mode, Overrides, PairSearch, Scene, Settings};
 use crate::simplify::mesh::MeshControls;
 
 /// How to [`bake`](crate::bake()).
@@ -40,17 +40,13 @@ pub struct BakeOptions {
 impl BakeOptions {
     /// What can be checked without an asset.
     pub(crate) fn check(&self) -> Result<()> {
-        self.settings
-            .apply(&Settings::default())
-            .check()
-            .and(self.controls.check())
-            .map_err(Error::Options)
+        self.settings.settings().check().and(self.controls.check()).map_err(Error::Options)
     }
 
-    /// The settings for a scene that has these, unless they do not go together.
-    pub(super) fn settings_over(&self, own: &Settings) -> Result<Settings> {
+    /// The settings for a scene, unless they do not go together.
+    pub(super) fn settings_for(&self, scene: &Scene) -> Result<Settings> {
         let (settings, has_candidates) =
-            (self.settings.apply(own), !self.controls.candidates.is_empty());
+            (scene.settings(&self.settings), !self.controls.candidates.is_empty());
         let refusal = match (settings.mode, settings.search) {
             _ if self.per_node && has_candidates => {
                 "candidate meshes are for a whole asset, not for each node"

@@ -9,7 +9,7 @@ use crate::scene::{
     View,
 };
 use crate::shader::Target;
-use crate::simplify::mesh::{Constraints, Goal};
+use crate::simplify::mesh::{Care, Constraints, Goal};
 use crate::simplify::shader::Probe;
 
 pub struct Session<'a> {
@@ -93,7 +93,7 @@ impl<'a> Session<'a> {
             sizes,
             constraints,
             seed: settings.seed,
-            effort: settings.quality.of([0.15, 1.0, 3.0]),
+            care: Care::of_chain(settings.quality),
             branch: None,
         }
     }

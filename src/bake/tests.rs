@@ -1,11 +1,12 @@
 use serde_json::json;
 
+use super::ahead::Ahead;
 use super::judge::Judge;
 use super::session::Session;
 use super::{Chains, select};
 use crate::asset::testing::{Gltf, Shape, corpus, load, square};
-use crate::render::{Drawable, Renderer};
-use crate::scene::{Code, Scene, Settings, ShaderForm};
+use crate::render::{Drawable, Reference, Renderer};
+use crate::scene::{Code, Purpose, Scene, Settings, ShaderForm, View};
 use crate::{BakeOptions, Error, VerifyOptions, bake, verify};
 
 #[test]
@@ -26,6 +27,29 @@ fn the_check_fails_a_shader_that_loses_a_flat_sides_rare_highlight() {
     assert!(judge.load(1, unlit).unwrap() < 0.5, "scattered views miss it");
     assert!(judge.check(1, unlit).unwrap().load > 1.0);
     assert_eq!(judge.check(1, session.source()).unwrap().load, 0.0);
+}
+
+#[test]
+fn references_from_a_second_device_give_the_same_verdicts() {
+    let (mut gltf, renderer) = (Gltf::default(), Renderer::new().unwrap());
+    gltf.object("ball", &Shape::ball(12, 6, 0.1), json!({}));
+    let session =
+        Session::new(Scene::new(load(&gltf)), Settings::default(), Default::default(), &renderer)
+            .unwrap();
+    let (views, framing) =
+        (View::fresh(4, &mut Purpose::Check(0).random(0)), session.slots[9].framing);
+    let mut ahead = Ahead::start(&session.scene, [(0, views.clone(), framing)]);
+    let drawn = ahead.answer(0).unwrap().upload(&renderer);
+    let mut holed = session.scene.asset.model.clone();
+    holed.parts[0].geometry.indices.truncate(300);
+    let (mesh, own) = (
+        renderer.upload(&holed),
+        Reference::new(&renderer, session.source(), &views, framing).unwrap(),
+    );
+    let [a, b] = [drawn, own].map(|it| {
+        it.measure(&renderer, Drawable { mesh: &mesh, ..session.source() }).unwrap().error()
+    });
+    assert!(a == b && a > 0.0 && ahead.take(0).is_none());
 }
 
 #[test]

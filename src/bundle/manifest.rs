@@ -16,6 +16,7 @@ const MAX_PIXELS: f64 = 1024.0;
 
 /// What a bundle holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Manifest {
     /// The version of the bundle format.
@@ -61,6 +62,7 @@ pub struct Manifest {
 
 /// A root node of `model.glb`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct RootNode {
     /// Its index there.
@@ -78,6 +80,7 @@ impl std::fmt::Display for RootNode {
 
 /// What the search for pairs did, before its levels were merged and checked.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct SearchSummary {
     /// How many pairs it measured, over all distances.
@@ -93,6 +96,7 @@ pub struct SearchSummary {
 
 /// A glTF material as one set of primitives uses it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Material {
     /// Its index in `model.glb`; `None` for glTF's default material.
@@ -121,6 +125,7 @@ pub struct Material {
 
 /// A mesh and its shaders, and the distance at which they take over.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Level {
     /// The projected diameter of the bounding sphere at `distance`.
@@ -158,6 +163,7 @@ pub struct Level {
 
 /// A shader that blends one level's into the next's, as its uniform `lod_blend` goes from 0 to 1.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Transition {
     /// Its WGSL file, relative to the bundle.
@@ -170,6 +176,7 @@ pub struct Transition {
 
 /// What one shader reads, and what it costs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Bindings {
     /// glTF attribute names, with the shader location of each.
@@ -201,6 +208,7 @@ pub struct Bindings {
 
 /// One draw of a shader that has been split. It takes the whole shader's uniforms and textures.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Pass {
     /// Its WGSL file.
@@ -312,4 +320,15 @@ pub fn digest<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
     });
     format!("{hash:016x}")
+}
+
+/// `INSTA_UPDATE=always` writes it anew, as it does the snapshots.
+#[test]
+fn the_schema_says_what_is_read() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/schemas/manifest.json");
+    let schema = serde_json::to_string_pretty(&schemars::schema_for!(Manifest)).unwrap() + "\n";
+    if std::env::var("INSTA_UPDATE").is_ok_and(|it| it == "always") {
+        std::fs::write(path, &schema).unwrap();
+    }
+    assert!(crate::text::decode(&std::fs::read(path).unwrap()) == schema, "{path} is out of date");
 }

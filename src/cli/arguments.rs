@@ -7,8 +7,8 @@ use clap::{ArgGroup, Args, Parser, Subcommand};
 use lodsmith::{Shard, SimplifyShaderOptions, Slurm};
 
 use super::values::{
-    AlgorithmName, FormName, LanguageName, MethodName, ModeName, QualityName, SearchName,
-    parse_bytes, parse_duration, parse_shard, parse_size, parse_views,
+    AlgorithmName, FormName, LanguageName, MethodName, ModeName, QualityName, SchemaName,
+    SearchName, parse_bytes, parse_duration, parse_shard, parse_size, parse_views,
 };
 
 /// Bakes glTF assets into joint mesh-and-shader levels of detail, with a checked error bound.
@@ -29,6 +29,9 @@ pub struct Arguments {
     /// Log each step of the search on standard error
     #[arg(short, long, global = true)]
     pub verbose: bool,
+    /// Use this adapter: its number in `lodsmith adapters`, or a part of its name [default: $LODSMITH_ADAPTER, or the fastest]
+    #[arg(long, global = true, value_name = "N|NAME")]
+    pub adapter: Option<String>,
 }
 
 #[derive(Subcommand)]
@@ -85,6 +88,18 @@ pub enum Command {
         /// Print the address, and start no browser
         #[arg(long)]
         no_open: bool,
+    },
+    /// List the graphics adapters, and mark the one that is used
+    Adapters,
+    /// Print the JSON Schema of scene files or of lod.json
+    Schema {
+        #[arg(value_enum)]
+        of: SchemaName,
+    },
+    /// Print a script that completes this command in a shell
+    Completions {
+        #[arg(value_enum)]
+        shell: clap_complete::Shell,
     },
 }
 
@@ -249,7 +264,7 @@ pub struct Levels {
     /// How the budget grows with distance: 0 at once, 1 in proportion [default: 0.5]
     #[arg(long, value_name = "Q")]
     pub exponent: Option<f64>,
-    /// Levels before merging, the source included [default: 10]
+    /// Levels before merging, the source included [default: 10, and 6 for a draft]
     #[arg(long, value_name = "N")]
     pub levels: Option<usize>,
     /// The vertical field of view that distances are given for [default: 60]

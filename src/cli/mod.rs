@@ -11,9 +11,12 @@ mod values;
 use std::io::Write;
 use std::process::ExitCode;
 
-use arguments::{Arguments, Command, Export};
-use clap::Parser;
+pub use arguments::Arguments;
+use arguments::{Command, Export};
+use clap::CommandFactory;
 use lodsmith::{CalibrateOptions, Error, ExportOptions, VerifyOptions, ViewOptions};
+use serde_json::json;
+use values::SchemaName;
 
 const CHECK_FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -33,8 +36,7 @@ impl Outcome {
     }
 }
 
-pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
+pub fn run(arguments: Arguments) -> ExitCode {
     if arguments.verbose {
         let logger = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG);
         logger
@@ -63,7 +65,12 @@ pub fn run() -> ExitCode {
 }
 
 fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
-    let mut display = progress::Display::new(arguments.quiet, arguments.verbose);
+    // A batch has a display of its own, and its workers have none.
+    let is_batch = matches!(
+        arguments.command,
+        Command::Batch(_) | Command::BatchWorker | Command::BatchTask { .. }
+    );
+    let mut display = progress::Display::new(arguments.quiet || is_batch, arguments.verbose);
     let progress = |progress| display.update(progress);
     Ok(match &arguments.command {
         Command::Bake(bake) => {
@@ -74,7 +81,6 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             Outcome { warnings: manifest.all_warnings(), ..outcome }
         }
         Command::Batch(job) => {
-            drop(display);
             let mut display = batch::Display::new(arguments.quiet);
             let batch =
                 lodsmith::batch(&job.paths, &job.output, &job.options()?, |it| display.update(it))?;
@@ -162,6 +168,23 @@ fn execute(arguments: &Arguments) -> Result<Outcome, Error> {
             let viewer = lodsmith::view(bundle, &options)?;
             browser::announce(&viewer.url(), arguments.json, !no_open);
             viewer.serve()
+        }
+        Command::Adapters => {
+            let adapters = lodsmith::adapters()?;
+            Outcome::new(&json!({ "adapters": adapters }), tables::adapters(&adapters))
+        }
+        Command::Schema { of } => {
+            let text = match of {
+                SchemaName::Scene => include_str!("../../docs/schemas/scene.json"),
+                SchemaName::Manifest => include_str!("../../docs/schemas/manifest.json"),
+            };
+            Outcome { json: text.to_owned(), ..Outcome::new(&(), text.to_owned()) }
+        }
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "lodsmith", &mut script);
+            let script = String::from_utf8_lossy(&script).into_owned();
+            Outcome::new(&json!({ "script": script }), script)
         }
     })
 }

@@ -3,13 +3,27 @@
 use std::path::Path;
 
 use lodsmith::{
-    Calibration, Comparison, CostProfile, Level, Manifest, Material, Partition, RootNode,
+    Adapter, Calibration, Comparison, CostProfile, Level, Manifest, Material, Partition, RootNode,
     SimplifiedMesh, SimplifiedShaders, SimplifyMeshOptions, SpecializedShaders, Verification,
 };
 
 pub fn baked(manifest: &Manifest, folder: &Path, to_see: &str) -> String {
     let tables = Vec::from_iter(manifest.each_object().iter().map(levels)).join("\n");
     format!("{tables}Wrote {}; see {}\n", folder.display(), folder.join(to_see).display())
+}
+
+pub fn adapters(all: &[Adapter]) -> String {
+    let line = |(number, it): (usize, &Adapter)| {
+        format!(
+            "{} {number}: {} ({}, {}, {})\n",
+            if it.chosen { '*' } else { ' ' },
+            it.name,
+            it.backend,
+            it.kind,
+            it.driver
+        )
+    };
+    all.iter().enumerate().map(line).collect()
 }
 
 fn heading(node: &Option<RootNode>) -> String {

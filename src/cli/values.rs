@@ -130,3 +130,11 @@ pub enum AlgorithmName {
     /// Merges within the search too; slower
     MrdsPrime,
 }
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum SchemaName {
+    /// A scene .toml
+    Scene,
+    /// A bundle's lod.json
+    Manifest,
+}

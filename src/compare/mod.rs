@@ -111,7 +111,7 @@ pub fn compare(
 fn load(input: &Path, options: &CompareOptions) -> Result<(Vec<Scene>, Settings)> {
     let root = options.asset_root.as_deref();
     let mut scene = Scene::load(input, root)?;
-    let (mut settings, walk) = (options.settings.apply(&scene.settings), &mut scene.walk);
+    let (mut settings, walk) = (scene.settings(&options.settings), &mut scene.walk);
     let warning = "the target is left out, as frames are timed with every shader in one pass";
     scene.warnings.extend(settings.target.take().map(|_| warning.to_owned()));
     if let Some(instances) = options.instances {

@@ -7,7 +7,7 @@
 use serde_json::{Value, json};
 
 use crate::asset::Model;
-use crate::bake::{Judge, SPACING, Session, worth_trying};
+use crate::bake::{Judge, Session, spacing, worth_trying};
 use crate::bundle::{Bundle, Contents, Level, MANIFEST};
 use crate::error::{Error, Result};
 use crate::lod::VERIFY_ALLOWANCE;
@@ -49,9 +49,13 @@ pub fn levels(
         probed.iter().map(|&it| session.probe(slot(&manifest.levels[it]), models[it].clone(), 0)),
     );
     let mut chain = ShaderChain::source(&searched);
-    chain.grow(&searched, &renderer, &probes, (&session.settings, SPACING), |done| {
-        progress(Stage::Shaders.at(done))
-    })?;
+    chain.grow(
+        &searched,
+        &renderer,
+        &probes,
+        (&session.settings, spacing(session.settings.quality)),
+        |done| progress(Stage::Shaders.at(done)),
+    )?;
 
     let mut chooser =
         Chooser { bundle, judge: Judge::new(&session), session: &session, chain: &chain };

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use super::cull::{Pattern, Sieve};
 use super::gpu::Gpu;
 use super::mesh::{Draw, Mesh};
 use super::pass::Attachments;
@@ -50,6 +51,26 @@ impl Frame {
             blended.splice(..0, behind);
         }
         Self { size, opaque, blended }
+    }
+
+    /// For a frame of one camera, whose image has `cells` of the `pattern` a side.
+    pub(super) fn cull(&mut self, gpu: &Gpu, camera: &Camera, cells: u32, pattern: Pattern) {
+        let mut shows = |call: &mut Call| {
+            let Draw { outline, transform, indices, .. } = &mut call.draw;
+            let Some(outline) = outline.as_ref().filter(|_| call.program.keeps_positions()) else {
+                return true;
+            };
+            let facing = f32::from(!call.program.double_sided())
+                * if transform.mirrored { -1.0 } else { 1.0 };
+            let (to_clip, rounding) =
+                (camera.projection * transform.matrix, camera.rounding(transform));
+            let faces =
+                outline.sift(&Sieve { to_clip, cells: cells as f32, pattern, facing, rounding });
+            *indices = gpu.buffer(&faces, wgpu::BufferUsages::INDEX);
+            !faces.is_empty()
+        };
+        self.opaque.retain_mut(&mut shows);
+        self.blended.retain_mut(&mut shows);
     }
 
     pub fn calls(&self) -> usize {

@@ -1,10 +1,11 @@
 //! The device, and the few kinds of resource that the rest needs from it.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use wgpu::util::DeviceExt;
 use wgpu::{BufferUsages, TextureFormat, TextureUsages};
 
+use super::adapter::with_adapters;
 use crate::error::{Error, Result};
 use crate::shader::Target;
 
@@ -22,24 +23,14 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// Opens the fastest adapter, within WebGPU's default limits. Only the size of a mesh and what its shader binds and
+    /// Opens the chosen adapter, within WebGPU's default limits. Only the size of a mesh and what its shader binds and
     /// hands on may reach the adapter's own, so that one which must be split can be drawn whole, or else
     /// a target's.
     pub fn new(target: Option<&Target>) -> Result<Self> {
-        // Some Vulkan loaders crash when two threads look for drivers at once.
-        static OPENING: Mutex<()> = Mutex::new(());
-        let _alone = OPENING.lock().unwrap_or_else(PoisonError::into_inner);
-        let descriptor = wgpu::InstanceDescriptor {
-            flags: wgpu::InstanceFlags::empty(),
-            ..wgpu::InstanceDescriptor::new_without_display_handle()
-        };
-        let instance = wgpu::Instance::new(descriptor.with_env());
-        let options = wgpu::RequestAdapterOptions {
-            power_preference: wgpu::PowerPreference::HighPerformance,
-            ..Default::default()
-        };
-        let adapter = pollster::block_on(instance.request_adapter(&options))
-            .map_err(|_| Error::NoAdapter("none was found".to_owned()))?;
+        with_adapters(|all, chosen| Self::open(&all[chosen], target))
+    }
+
+    fn open(adapter: &wgpu::Adapter, target: Option<&Target>) -> Result<Self> {
         let wgpu::AdapterInfo { name, device_type, .. } = adapter.get_info();
         let descriptor = wgpu::DeviceDescriptor {
             required_features: adapter.features()

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use wgpu::BufferUsages;
 
+use super::cull::{MIN_TRIANGLES, Outline};
 use super::gpu::Gpu;
-use crate::asset::{Geometry, Model, Placement, Transform};
+use crate::asset::{Geometry, Model, Placement, Transform, Vertex};
 
 pub struct Mesh {
     /// What each pose draws.
@@ -20,6 +21,8 @@ pub(super) struct Draw {
     /// In each variant.
     materials: Rc<[usize]>,
     pub transform: Transform,
+    /// If it is worth culling.
+    pub outline: Option<Rc<Outline>>,
 }
 
 impl Draw {
@@ -34,19 +37,30 @@ impl Mesh {
         let mut poses: Vec<Vec<Draw>> = (0..model.poses()).map(|_| Vec::new()).collect();
         for part in model.parts.iter().filter(|part| part.geometry.triangles() > 0) {
             let Geometry { vertices, indices, .. } = &part.geometry;
-            let (rigid, indices) = (
-                gpu.buffer(vertices, BufferUsages::VERTEX),
+            let (indices, culls) = (
                 gpu.buffer(indices, BufferUsages::INDEX),
+                gpu.is_software && part.geometry.triangles() >= MIN_TRIANGLES,
             );
-            let draw = |placement: &Placement| Draw {
-                vertices: if placement.is_rigid() {
+            let upload = |vertices: &[Vertex]| {
+                (
+                    gpu.buffer(vertices, BufferUsages::VERTEX),
+                    culls.then(|| Rc::new(Outline::new(vertices, part.geometry.faces()))),
+                )
+            };
+            let rigid = upload(vertices);
+            let draw = |placement: &Placement| {
+                let (vertices, outline) = if placement.is_rigid() {
                     rigid.clone()
                 } else {
-                    gpu.buffer(&part.bent(placement), BufferUsages::VERTEX)
-                },
-                indices: indices.clone(),
-                materials: part.materials().collect(),
-                transform: placement.transform,
+                    upload(&part.bent(placement))
+                };
+                Draw {
+                    vertices,
+                    outline,
+                    indices: indices.clone(),
+                    materials: part.materials().collect(),
+                    transform: placement.transform,
+                }
             };
             for (draws, instances) in poses.iter_mut().zip(part.poses.iter()) {
                 draws.extend(instances.iter().map(draw));

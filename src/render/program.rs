@@ -74,6 +74,15 @@ impl Program {
         self.0.state.blend.is_some()
     }
 
+    pub(super) fn double_sided(&self) -> bool {
+        self.0.state.double_sided
+    }
+
+    /// Whether its vertex stage is lodsmith's, and so puts each vertex where the mesh has it.
+    pub(super) fn keeps_positions(&self) -> bool {
+        self.0.shading.wiring.kind != ShaderKind::Full
+    }
+
     /// Whether the alpha that it writes is not its coverage.
     pub(super) fn hides_its_coverage(&self) -> bool {
         self.0.shading.wiring.kind == ShaderKind::Full && !self.blended()

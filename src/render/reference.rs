@@ -17,7 +17,38 @@ pub struct Reference {
     floors: Vec<Difference>,
 }
 
+/// A reference on its way from one device to another.
+pub struct Portable {
+    cameras: Vec<Camera>,
+    pictures: Vec<Vec<[f32; 4]>>,
+    floors: Vec<Difference>,
+}
+
+impl Portable {
+    pub fn upload(self, renderer: &Renderer) -> Reference {
+        let Self { cameras, pictures, floors } = self;
+        let upload = |(pixels, camera): (Vec<_>, &Camera)| Picture {
+            view: renderer.gpu.texture(
+                [camera.side; 2],
+                Picture::FORMAT,
+                bytemuck::cast_slice(&pixels),
+            ),
+        };
+        Reference {
+            pictures: pictures.into_iter().zip(&cameras).map(upload).collect(),
+            cameras,
+            floors,
+        }
+    }
+}
+
 impl Reference {
+    pub fn download(self, renderer: &Renderer) -> Result<Portable> {
+        let pictures =
+            self.pictures.into_iter().map(|it| it.pixels(&renderer.gpu)).collect::<Result<_>>()?;
+        Ok(Portable { pictures, cameras: self.cameras, floors: self.floors })
+    }
+
     pub fn new(
         renderer: &Renderer,
         source: Drawable,
@@ -102,6 +133,13 @@ impl Measurement {
         (mean + standard_errors * (squares / (count * (count - 1.0)).max(1.0)).sqrt())
             .max(0.0)
             .sqrt()
+    }
+
+    /// Its error over that of another, on the views that both have. `None` unless both have an error there.
+    pub fn against(&self, other: &Self) -> Option<f64> {
+        let pairs = self.excess.iter().zip(&other.excess);
+        let [own, others] = pairs.fold([0.0; 2], |[a, b], (own, other)| [a + own, b + other]);
+        (own > 0.0 && others > 0.0).then(|| (own / others).sqrt())
     }
 
     pub fn views(&self) -> usize {

@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 
 use wgpu::TextureUsages;
 
+use super::cull;
 use super::frame::{Crowd, Drawable, Frame};
 use super::gpu::Gpu;
 use super::mesh::Mesh;
@@ -104,10 +105,16 @@ impl Renderer {
     /// A picture for each camera, of the object alone.
     pub fn draw(&self, drawable: Drawable, cameras: &[Camera], sampling: Sampling) -> Vec<Picture> {
         let picture = |cameras: &[Camera]| {
-            self.picture(
-                &self.frame([cameras[0].side; 2], &[Crowd { drawable, cameras }]),
-                sampling,
-            )
+            let (camera, side) = (&cameras[0], cameras[0].side);
+            let mut frame = self.frame([side; 2], &[Crowd { drawable, cameras }]);
+            match sampling {
+                Sampling::Multisampled => frame.cull(&self.gpu, camera, side, cull::MULTISAMPLED),
+                Sampling::Grid(scale) if scale % 2 == 0 => {
+                    frame.cull(&self.gpu, camera, side * scale / 2, cull::GRID)
+                }
+                Sampling::Grid(_) => {}
+            }
+            self.picture(&frame, sampling)
         };
         cameras.chunks(1).map(picture).collect()
     }

@@ -131,6 +131,17 @@ impl Camera {
         }
     }
 
+    /// By how much of the image's side a shader's 32-bit sums may misplace a point, at most. They go by way of
+    /// the world, where the object may be far from the origin.
+    pub fn rounding(&self, transform: &Transform) -> f32 {
+        let (offset, scale) =
+            (self.placement.column(3).xyz().norm(), self.placement.column(0).norm());
+        let radii = (offset / scale) as f32
+            + transform.matrix.column(3).xyz().norm()
+            + self.projection[(3, 3)];
+        4.0 * f32::EPSILON * radii
+    }
+
     /// What a shader can be told when it draws something that is placed in the unit sphere.
     pub fn situation(&self, transform: &Transform) -> Situation {
         Situation {

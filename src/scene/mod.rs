@@ -63,8 +63,8 @@ pub struct Scene {
     pub sources: Vec<Source>,
     /// What the mesh simplifier draws with.
     pub stand_ins: Vec<Material>,
-    /// The scene file's, or the defaults, as is the next.
-    pub settings: Settings,
+    /// The scene file's, as is the next.
+    overrides: Overrides,
     pub walk: Walk,
     /// All that a scene file says besides its settings.
     pub content: String,
@@ -81,6 +81,11 @@ impl Scene {
     /// `root`.
     pub fn load(path: &Path, root: Option<&Path>) -> Result<Self> {
         Input { path, root, trace: None, object: None }.load()?.with_triangles()
+    }
+
+    /// Its own, but for those that are `given`.
+    pub fn settings(&self, given: &Overrides) -> Settings {
+        given.clone().over(self.overrides.clone()).settings()
     }
 
     /// Refuses a scene that has none.
@@ -110,7 +115,7 @@ impl Scene {
                 .zip(&shadings)
                 .map(|(material, it)| stand_in(material, it, None))
                 .collect(),
-            settings: Settings::default(),
+            overrides: Overrides::default(),
             walk: Walk::default(),
             images: Images::default(),
             warnings: asset.warnings.clone(),

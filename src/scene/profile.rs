@@ -7,6 +7,7 @@ use crate::shader::Weights;
 
 /// What drawing costs on one kind of device, in scalar arithmetic operations of a fragment shader.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct CostProfile {
     /// The device, or kind of device.

@@ -137,6 +137,7 @@ const OF_THE_OBJECT: usize = 7;
 const PLACING: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(try_from = "String", into = "String")]
 pub struct Role {
     index: usize,

@@ -7,8 +7,12 @@ use super::profile::CostProfile;
 use super::views::Elevation;
 use crate::shader::Target;
 
+/// Checking a level takes time by its pixels, and with these the largest has 256 and not 348.
+const DRAFT_LEVELS: usize = 6;
+
 /// What a bake may simplify.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Mode {
@@ -23,6 +27,7 @@ pub enum Mode {
 
 /// What the simpler shaders may be.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ShaderForm {
@@ -35,6 +40,7 @@ pub enum ShaderForm {
 
 /// How a bake looks for the cheapest pairs of mesh and shader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum PairSearch {
@@ -49,6 +55,7 @@ pub enum PairSearch {
 
 /// How much work a bake spends on finding cheap levels. The error bound is checked alike for all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Quality {
@@ -70,6 +77,7 @@ impl Quality {
 
 /// What a bake makes, and what its errors mean.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Settings {
     /// What may be simplified. Default: both meshes and shaders.
@@ -78,7 +86,7 @@ pub struct Settings {
     pub max_error: f64,
     /// How the budget grows with distance, from 0 (at once) to 1 (in proportion). Default: 0.5.
     pub exponent: f64,
-    /// Levels before merging, the source included, from 2 to 32. Default: 10.
+    /// Levels before merging, the source included, from 2 to 32. Default: 10, and 6 for a draft.
     pub levels: usize,
     /// The vertical field of view that distances are given for, in degrees. Default: 60.
     pub field_of_view: f64,
@@ -177,6 +185,7 @@ impl Settings {
 
 /// How to search for simpler shaders.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum SearchMethod {
@@ -189,6 +198,7 @@ pub enum SearchMethod {
 
 /// The search for simpler shaders. The three numbers are He et al.'s, and steer the greedy one.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct ShaderSearch {
     /// Default: greedy.
@@ -258,23 +268,25 @@ impl Overrides {
         }
     }
 
-    pub(crate) fn apply(&self, base: &Settings) -> Settings {
-        let search = base.shader_search;
+    /// These, and the defaults where they are silent.
+    pub(crate) fn settings(&self) -> Settings {
+        let (base, search) = (Settings::default(), ShaderSearch::default());
+        let quality = self.quality.unwrap_or_default();
         Settings {
             mode: self.mode.unwrap_or(base.mode),
             max_error: self.max_error.unwrap_or(base.max_error),
             exponent: self.exponent.unwrap_or(base.exponent),
-            levels: self.levels.unwrap_or(base.levels),
+            levels: self.levels.unwrap_or(quality.of([DRAFT_LEVELS, base.levels, base.levels])),
             field_of_view: self.field_of_view.unwrap_or(base.field_of_view),
             screen_height: self.screen_height.unwrap_or(base.screen_height),
             seed: self.seed.unwrap_or(base.seed),
             elevation: self.elevation.unwrap_or(base.elevation),
             shaders: self.shaders.unwrap_or(base.shaders),
             search: self.search.unwrap_or(base.search),
-            profile: self.profile.clone().or_else(|| base.profile.clone()),
-            target: self.target.clone().or_else(|| base.target.clone()),
+            profile: self.profile.clone(),
+            target: self.target.clone(),
             specialize: self.specialize.unwrap_or(base.specialize),
-            quality: self.quality.unwrap_or(base.quality),
+            quality,
             shader_search: ShaderSearch {
                 method: self.search_method.unwrap_or(search.method),
                 k1: self.k1.unwrap_or(search.k1),

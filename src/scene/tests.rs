@@ -282,7 +282,8 @@ fn a_profile_is_a_name_or_a_file_and_reads_as_it_was_written() {
             &[("deck.toml", text.as_bytes())],
         )
     };
-    let profile = |name, text: &str| with(name, text).unwrap().settings.cost_profile();
+    let profile =
+        |name, text: &str| with(name, text).unwrap().settings(&Default::default()).cost_profile();
     let odd = CostProfile { name: "a \"b\" \\ é".to_owned(), ..CostProfile::software() };
     assert_eq!(profile("deck.toml", &odd.to_toml()), odd);
     assert_eq!(profile("Mobile", ""), CostProfile::mobile());

@@ -10,6 +10,7 @@ use crate::asset::{Sampler, Vertex};
 use crate::shader::{Interface, ShaderError, Stages, Unit};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 pub enum ShaderKind {
     /// The built-in material.
@@ -21,6 +22,7 @@ pub enum ShaderKind {
 
 /// The values that a uniform may take, component by component.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Range {
     pub min: Vec<f64>,
     pub max: Vec<f64>,
@@ -35,6 +37,7 @@ impl Range {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase", untagged)]
 pub enum TextureSource {
     /// By their paths in a bundle.
@@ -44,6 +47,7 @@ pub enum TextureSource {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(default)]
 pub struct Wiring {
     pub kind: ShaderKind,

@@ -13,6 +13,7 @@ const SAVED_BYTES: usize = 16;
 
 /// What one pass may use on a device. The first three count for each stage.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Target {
     /// The device, or kind of device.

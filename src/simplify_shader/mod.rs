@@ -61,7 +61,7 @@ pub fn simplify_shader(
     within("the size in pixels", pixels, 4.0, 1024.0).map_err(Error::Options)?;
     progress(Stage::Load.at(0.0));
     let mut scene = Scene::load(input.as_ref(), options.asset_root.as_deref())?;
-    let settings = options.settings.apply(&scene.settings);
+    let settings = scene.settings(&options.settings);
     let elevation = settings.check().map_err(Error::Options)?;
     scene.weigh(&settings.cost_profile());
     let destination = Destination::new(output.as_ref(), INDEX)?;

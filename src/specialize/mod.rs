@@ -52,7 +52,7 @@ pub fn specialize(
     let (root, trace) = (options.asset_root.as_deref(), options.trace.as_deref());
     let mut scene =
         Input { path: input.as_ref(), root, trace, object: None }.load()?.with_triangles()?;
-    let settings = options.settings.apply(&scene.settings);
+    let settings = scene.settings(&options.settings);
     settings.check().map_err(Error::Options)?;
     let profile = settings.cost_profile();
     scene.weigh(&profile);

@@ -299,8 +299,9 @@ fn an_artists_mesh_is_used_where_it_is_better() {
 #[test]
 fn a_bundle_for_upper_views_verifies_on_those() {
     let desk = Desk::new();
-    let mut manifest =
-        desk.run("bake pebble.glb --levels 3 --mode mesh --views 60:90 --json -o out").json(0);
+    let mut manifest = desk
+        .run("bake pebble.glb --quality draft --levels 3 --mode mesh --views 60:90 --json -o out")
+        .json(0);
     assert_eq!(manifest["settings"]["elevation"], json!([60.0, 90.0]));
     assert_eq!(desk.run("verify out").code, 0);
     manifest["settings"]["elevation"] = json!([-90, 0]);

@@ -110,6 +110,18 @@ fn the_exhaustive_search_measures_far_more_and_finds_nothing_dearer() {
 }
 
 #[test]
+fn every_quality_keeps_the_bound_and_the_best_is_no_dearer_than_a_draft() {
+    let desk = desk();
+    let [draft, best] = ["draft", "best"].map(|quality| {
+        let baked = desk.run(&format!("bake yard.toml --quality {quality} --json -o out")).json(0);
+        assert_eq!(baked["settings"]["quality"], quality);
+        desk.run("verify out --json").json(0);
+        far_cost(&baked) / baked["levels"][1]["source_cost"].as_f64().unwrap()
+    });
+    assert!(best <= draft && draft < 0.5, "{best} {draft}");
+}
+
+#[test]
 fn the_interleaved_search_simplifies_both_and_verifies() {
     let desk = desk();
     let baked = desk.run("bake yard.toml --search interleaved --json -o out").json(0);
@@ -128,7 +140,7 @@ fn a_calibrated_profile_prices_a_bake_which_records_it() {
     desk.run("calibrate -o yard.toml").assert_refused(2, "--force");
     let profile = &desk.run("calibrate --json -o here.toml").json(0)["profile"];
     let baked = desk
-        .run("bake tile&co.glb --mode mesh --levels 2 --profile here.toml --json -o out")
+        .run("bake tile&co.glb --quality draft --mode mesh --levels 2 --profile here.toml --json -o out")
         .json(0);
     assert_eq!(&baked["settings"]["profile"], profile);
     assert_ne!(baked["levels"][0]["cost"], manifest("asset1/mesh")["levels"][0]["cost"]);

@@ -27,8 +27,9 @@ fn source(desk: &Desk) -> Gltf {
 #[test]
 fn each_root_node_gets_its_own_levels_and_the_source_stays_whole() {
     let desk = kit();
-    let manifest =
-        desk.run("bake kit.gltf --per-node --mode mesh --levels 2 -o out --json").json(0);
+    let manifest = desk
+        .run("bake kit.gltf --per-node --quality draft --mode mesh --levels 2 -o out --json")
+        .json(0);
     let summary = |it: &Value| {
         json!([
             it["node"]["name"],

@@ -7,6 +7,7 @@ mod depfile;
 mod engines;
 mod input;
 mod library;
+mod machine;
 mod partition;
 mod report;
 mod runtime;

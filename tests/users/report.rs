@@ -106,10 +106,10 @@ fn a_comparisons_report_shows_its_figures_and_frames_and_keeps_names_as_text() {
 #[test]
 fn a_bundle_has_a_report_only_when_it_is_asked_for() {
     let desk = desk();
-    assert!(desk.run("bake yard.toml --report -o out").out.contains("report.html"));
+    assert!(desk.run("bake yard.toml --quality draft --report -o out").out.contains("report.html"));
     let (elements, _) = open(&desk, "out/report.html");
     assert_whole_and_inert(&elements);
     assert!(!elements.contains("Frame times"));
-    assert_eq!(desk.run("bake tile&co.glb --mode mesh --levels 2 -o out").code, 0);
+    assert_eq!(desk.run("bake tile&co.glb --quality draft --mode mesh --levels 2 -o out").code, 0);
     assert!(!desk.path("out/report.html").exists());
 }

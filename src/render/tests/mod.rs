@@ -5,6 +5,7 @@ mod layers;
 mod material;
 mod metric;
 mod programs;
+mod shortcuts;
 
 use super::{Drawable, Picture, Renderer, Sampling};
 use crate::scene::{Camera, Lens, Scene, View};

@@ -105,7 +105,7 @@ fn read(
         *trace = Some(Trace::read(&item.path()?)?);
     }
     let walk = walk.map_or(Ok(Walk::default()), walk::read)?;
-    let settings = lod.map_or(Ok(Settings::default()), settings::read)?;
+    let overrides = lod.map(settings::read).transpose()?.unwrap_or_default();
     let tables = materials
         .iter()
         .flat_map(|it| it.elements())
@@ -120,7 +120,7 @@ fn read(
         .map_err(|error| model.fault(format!("cannot read the model: {error}")))?;
     let mut scene = Scene {
         path: path.to_owned(),
-        settings,
+        overrides,
         walk,
         content: table
             .entries()?

@@ -2,9 +2,7 @@
 
 use super::item::{Item, Shipped};
 use crate::error::Result;
-use crate::scene::{
-    CostProfile, Mode, Overrides, PairSearch, Quality, SearchMethod, Settings, ShaderForm,
-};
+use crate::scene::{CostProfile, Mode, Overrides, PairSearch, Quality, SearchMethod, ShaderForm};
 use crate::shader::Target;
 use crate::text;
 
@@ -29,10 +27,10 @@ const KEYS: [&str; 18] = [
     "k3",
 ];
 
-pub fn read(table: Item) -> Result<Settings> {
+pub fn read(table: Item) -> Result<Overrides> {
     let mut overrides = Overrides::default();
     table.entries()?.into_iter().try_for_each(|item| read_setting(item, &mut overrides, &[]))?;
-    Ok(overrides.apply(&Settings::default()))
+    Ok(overrides)
 }
 
 /// Reads one entry of a table that may also have the keys `others`.
@@ -92,5 +90,5 @@ pub fn read_setting(item: Item, to: &mut Overrides, others: &[&str]) -> Result<(
         "k3" => to.k3 = Some(item.number()?),
         key => return Err(item.fault(text::unknown("key", key, KEYS.iter().chain(others)))),
     }
-    to.apply(&Settings::default()).check().map(drop).map_err(|message| item.fault(message))
+    to.settings().check().map(drop).map_err(|message| item.fault(message))
 }

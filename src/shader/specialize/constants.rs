@@ -29,6 +29,7 @@ pub struct Constants {
 
 /// What a material's specialised shaders have built in, so that they no longer follow it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Folded {
     /// By path.

@@ -14,6 +14,7 @@ use crate::shader::program::{Region, Shader};
 
 /// Where a uniform is in a block that has been laid out anew.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct MovedUniform {
     /// Its path in the source.

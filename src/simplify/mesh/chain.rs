@@ -7,8 +7,6 @@ use crate::asset::{AlphaMode, Geometry, Model, Vertex};
 use crate::scene::Scene;
 
 pub const MAX_CANDIDATES: usize = 500;
-/// Candidates this close in triangles cost about the same, and each costs the search time.
-const MIN_SPACING: f64 = 0.025;
 /// Ordering against overdraw may cost the vertex cache this factor.
 const OVERDRAW_THRESHOLD: f32 = 1.05;
 
@@ -33,6 +31,8 @@ pub struct MeshChain {
     candidates: Vec<Candidate>,
     /// For each level, the last candidate that was seen to fit it with the source's shaders.
     pub reach: Vec<usize>,
+    /// As [`Care::spacing`](super::Care::spacing).
+    spacing: f64,
 }
 
 impl MeshChain {
@@ -41,11 +41,12 @@ impl MeshChain {
         let candidates =
             vec![Candidate { collapses: 0, fits: 0, triangles: scene.asset.model.triangles() }];
         let (start, wedges, collapses, fits) = Default::default();
-        Self { start, wedges, collapses, fits, candidates, reach: vec![0; levels] }
+        Self { start, wedges, collapses, fits, candidates, reach: vec![0; levels], spacing: 0.0 }
     }
 
-    pub(super) fn new(scene: &Scene, levels: usize, surface: &Surface) -> Self {
+    pub(super) fn new(scene: &Scene, levels: usize, surface: &Surface, spacing: f64) -> Self {
         Self {
+            spacing,
             start: surface.triangles.clone(),
             wedges: surface.wedges.clone(),
             ..Self::source(scene, levels)
@@ -57,7 +58,7 @@ impl MeshChain {
         self.collapses.extend(changes);
         self.wedges.extend_from_slice(&surface.wedges[self.wedges.len()..]);
         let spacing =
-            ((self.triangles(0) as f64).ln() / (MAX_CANDIDATES - 1) as f64).max(MIN_SPACING);
+            ((self.triangles(0) as f64).ln() / (MAX_CANDIDATES - 1) as f64).max(self.spacing);
         if surface.drawn as f64 <= self.triangles(self.len() - 1) as f64 * (-spacing).exp() {
             self.close(surface);
         }

@@ -9,9 +9,6 @@ use super::surface::Surface;
 use crate::asset::{AlphaMode, Material};
 use crate::scene::{Camera, Framing, View};
 
-/// Neighbouring directions are 11 degrees apart, so a hole five times as deep as it is wide shows
-/// its bottom to one of them.
-pub const VIEWS: usize = 320;
 pub const PIXELS: f64 = 256.0;
 
 /// Only opaque materials hide anything.
@@ -74,13 +71,13 @@ fn peeps_out(raster: &Raster, face: &Face, framing: Framing) -> bool {
     let tolerance = 0.5 / framing.scale() as f32;
     let centre = (corners[0] + corners[1] + corners[2]) / 3.0;
     // A little inside each corner too, for a large pane whose middle is hidden.
-    [centre].into_iter().chain(corners.map(|corner| corner.lerp(&centre, 0.25))).any(|point| {
+    [centre, corners[0], corners[1], corners[2]].into_iter().any(|corner| {
+        let point = corner.lerp(&centre, 0.25);
         // Against the four samples around it, or what lies just inside a silhouette would count.
-        let [x, y] = [point.x, point.y].map(|at| ((at - 0.5) as usize).min(raster.side - 2));
-        let around = [(x, y), (x + 1, y), (x, y + 1), (x + 1, y + 1)];
-        let hiding = around.iter().filter(|(x, y)| {
-            1.0 / raster.nearness[y * raster.side + x] + tolerance < 1.0 / point.z
-        });
-        hiding.count() <= 1
+        let first = |at: f32| ((at - 0.5) as u32 as usize).min(raster.side - 2);
+        let (at, limit) =
+            (first(point.y) * raster.side + first(point.x), 1.0 / (1.0 / point.z - tolerance));
+        let hides = |at: usize| u8::from(raster.nearness[at] > limit);
+        hides(at) + hides(at + 1) + hides(at + raster.side) + hides(at + raster.side + 1) <= 1
     })
 }

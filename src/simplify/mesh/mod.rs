@@ -6,6 +6,7 @@
 //! then collapses and fits a share of the mesh in rounds against those images.
 
 mod branch;
+mod care;
 mod chain;
 mod collapse;
 mod controls;
@@ -26,6 +27,7 @@ mod tests;
 mod weld;
 
 pub use branch::Branch;
+pub use care::Care;
 pub use chain::{MeshChain, in_drawing_order};
 pub use controls::{Constraints, MeshControls};
 pub use peer::PeerChain;
@@ -36,8 +38,6 @@ use crate::render::Renderer;
 use crate::scene::{Elevation, Lens, Scene};
 use simplifier::Simplifier;
 
-/// A stage ends at this share of its triangles. Longer ones let the mesh fit their few views.
-const STAGE_SHARE: f64 = 0.6;
 /// A chain ends at the fewest triangles that enclose anything.
 const MIN_TRIANGLES: usize = 4;
 
@@ -49,8 +49,7 @@ pub struct Goal<'a> {
     pub sizes: &'a [f64],
     pub constraints: &'a Constraints,
     pub seed: u64,
-    /// Multiplies the samples that collapses are scored on and vertices are fitted to.
-    pub effort: f64,
+    pub care: Care,
     /// Without one, work starts at the source and under its shaders.
     pub branch: Option<&'a Branch>,
 }
@@ -68,7 +67,7 @@ pub fn mesh_chain(
     while level < goal.sizes.len() && simplifier.surface.drawn > MIN_TRIANGLES {
         let before = simplifier.surface.drawn;
         simplifier.stage(
-            ((before as f64 * STAGE_SHARE) as usize).max(MIN_TRIANGLES),
+            ((before as f64 * goal.care.stage_share) as usize).max(MIN_TRIANGLES),
             goal.sizes[level],
         )?;
         let chain = &mut simplifier.chain;
@@ -107,7 +106,7 @@ pub fn simplify_to(
         let left = (before as f64 / triangles as f64).ln();
         advance(0.8 * (1.0 - left / (start / triangles as f64).ln()));
         // Equal stages, so that the last is not a stub.
-        let share = (-left / (left / -STAGE_SHARE.ln()).round().max(1.0)).exp();
+        let share = (-left / (left / -goal.care.stage_share.ln()).round().max(1.0)).exp();
         simplifier.stage(
             ((before as f64 * share).round() as usize).clamp(triangles, before - 1),
             pixels,

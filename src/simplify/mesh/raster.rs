@@ -1,6 +1,7 @@
 //! A plain rasteriser on the CPU, for the work that needs to know each sample's triangle there.
 
-use nalgebra::{Matrix4, Vector2, Vector3, Vector4};
+use nalgebra::{Matrix4, Vector2, Vector3};
+use wide::f32x4;
 
 use super::sheet::{Face, Sheet};
 
@@ -33,6 +34,27 @@ pub trait Coverage {
     ) -> Option<impl Fn(Vector3<f32>) -> bool>;
 }
 
+/// A face on screen.
+pub struct Plane {
+    /// The ends of the edge across from each corner.
+    from: [f32x4; 2],
+    to: [f32x4; 2],
+    nearness: f32x4,
+    /// 1 from the front, and -1 from behind.
+    pub side: f32,
+}
+
+impl Plane {
+    /// The perspective weights of its corners at a place. Outside it, they are those of a place on its rim.
+    #[inline(always)]
+    pub fn weights(&self, x: f32, y: f32) -> Vector3<f32> {
+        let (from, to) = (&self.from, &self.to);
+        let parts = ((from[0] - x) * (to[1] - y) - (from[1] - y) * (to[0] - x)) * self.nearness;
+        let [a, b, c, _] = parts.fast_max(f32x4::splat(1e-20)).to_array();
+        Vector3::new(a, b, c) * (a + b + c).recip()
+    }
+}
+
 impl Raster {
     pub fn draw(
         &mut self,
@@ -47,15 +69,13 @@ impl Raster {
         self.nearness.clear();
         self.nearness.resize(side * side, 0.0);
         self.points.clear();
+        let (columns, half) = (projection.data.0.map(f32x4::from), side as f32 / 2.0);
         self.points.extend(sheet.vertices.iter().map(|vertex| {
             let [x, y, z] = vertex.position;
-            let clip = projection * Vector4::new(x, y, z, 1.0);
-            let (nearness, half) = (1.0 / clip.w, side as f32 / 2.0);
-            Vector3::new(
-                (1.0 + clip.x * nearness) * half,
-                (1.0 - clip.y * nearness) * half,
-                nearness,
-            )
+            let [x, y, _, w] =
+                (columns[0] * x + columns[1] * y + columns[2] * z + columns[3]).to_array();
+            let nearness = 1.0 / w;
+            Vector3::new((1.0 + x * nearness) * half, (1.0 - y * nearness) * half, nearness)
         }));
         for (material, faces) in sheet.materials.iter().enumerate() {
             let double_sided = coverage.double_sided(material);
@@ -71,11 +91,13 @@ impl Raster {
         }
     }
 
-    pub fn corners(&self, face: &Face) -> [Vector3<f32>; 3] {
-        face.corners.map(|corner| self.points[corner as usize])
+    #[inline(always)]
+    pub fn corners(&self, &Face { corners: [a, b, c], .. }: &Face) -> [Vector3<f32>; 3] {
+        [self.points[a as usize], self.points[b as usize], self.points[c as usize]]
     }
 
     /// Twice the area on screen; negative from behind.
+    #[inline(always)]
     pub fn area(&self, face: &Face) -> f32 {
         let [a, b, c] = self.corners(face);
         (c.x - a.x) * (b.y - a.y) - (c.y - a.y) * (b.x - a.x)
@@ -87,23 +109,20 @@ impl Raster {
         [c.perp(&b), a.perp(&c), b.perp(&a)].iter().all(|part| part * self.area(face) > 0.0)
     }
 
-    /// The perspective weights of a face's corners at a sample.
-    pub fn weights(&self, face: &Face, x: usize, y: usize) -> Vector3<f32> {
-        self.weights_at(face, Vector2::new(x as f32 + 0.5, y as f32 + 0.5))
+    #[inline(always)]
+    pub fn plane(&self, face: &Face) -> Plane {
+        let ([a, b, c], side) = (self.corners(face), 1f32.copysign(self.area(face)));
+        // For each corner, the two others.
+        let lanes = |a: f32, b: f32, c: f32| f32x4::from([a, b, c, 0.0]);
+        Plane {
+            from: [lanes(c.x, a.x, b.x), lanes(c.y, a.y, b.y)],
+            to: [lanes(b.x, c.x, a.x), lanes(b.y, c.y, a.y)],
+            nearness: lanes(a.z, b.z, c.z) * side,
+            side,
+        }
     }
 
-    /// The same at any place. Outside the face, they are those of a place on its rim.
-    pub fn weights_at(&self, face: &Face, place: Vector2<f32>) -> Vector3<f32> {
-        let [a, b, c] = self.corners(face).map(|it| it - place.push(0.0));
-        let parts = Vector3::new(
-            c.xy().perp(&b.xy()) * a.z,
-            a.xy().perp(&c.xy()) * b.z,
-            b.xy().perp(&a.xy()) * c.z,
-        );
-        let weights = (parts * self.area(face).signum()).map(|part| part.max(1e-20));
-        weights / weights.sum()
-    }
-
+    #[inline(always)]
     fn fill<F: Fn(Vector3<f32>) -> bool>(
         &mut self,
         face: &Face,
@@ -112,11 +131,16 @@ impl Raster {
         holes: impl FnOnce([Vector3<f32>; 3]) -> Option<F>,
     ) {
         let [a, b, c] = self.corners(face);
-        let (low, high) = (a.inf(&b).inf(&c), a.sup(&b).sup(&c));
+        let lanes = |it: Vector3<f32>| f32x4::from([it.x, it.y, it.z, 0.0]);
+        let vector = |it: f32x4| Vector3::new(it.as_array()[0], it.as_array()[1], it.as_array()[2]);
+        let (low, high) = (
+            vector(lanes(a).fast_min(lanes(b)).fast_min(lanes(c))),
+            vector(lanes(a).fast_max(lanes(b)).fast_max(lanes(c))),
+        );
         // The samples whose centres lie between two coordinates.
         let side = self.side;
         let between = |from: f32, to: f32| {
-            (from + 0.5 - OVERLAP) as usize..((to + 0.5 + OVERLAP) as usize).min(side)
+            (from + 0.5 - OVERLAP) as u32 as usize..((to + 0.5 + OVERLAP) as u32 as usize).min(side)
         };
         let rows = between(low.y, high.y);
         if rows.is_empty() || between(low.x, high.x).is_empty() {
@@ -125,8 +149,9 @@ impl Raster {
         let holes = holes([a, b, c]);
         let slope_x = ((c.z - a.z) * (b.y - a.y) - (b.z - a.z) * (c.y - a.y)) / area;
         let slope_y = ((b.z - a.z) * (c.x - a.x) - (c.z - a.z) * (b.x - a.x)) / area;
-        let edges = [(a, b), (b, c), (c, a)]
-            .map(|(p, q)| (p, (q.x - p.x) / (q.y - p.y), (q.y - p.y) * area));
+        let edge =
+            |p: Vector3<f32>, q: Vector3<f32>| (p, (q.x - p.x) / (q.y - p.y), (q.y - p.y) * area);
+        let edges = [edge(a, b), edge(b, c), edge(c, a)];
         for y in rows {
             let (level, mut left, mut right) = (y as f32 + 0.5, low.x, high.x);
             for (start, run, descent) in edges {
@@ -142,7 +167,9 @@ impl Raster {
                     .max(low.z)
                     .min(high.z);
                 if nearness >= self.nearness[y * side + x]
-                    && holes.as_ref().is_none_or(|covers| covers(self.weights(face, x, y)))
+                    && holes.as_ref().is_none_or(|covers| {
+                        covers(self.plane(face).weights(x as f32 + 0.5, level))
+                    })
                 {
                     (self.nearness[y * side + x], self.faces[y * side + x]) = (nearness, number);
                 }

@@ -7,7 +7,7 @@ use wgpu::{BindGroup, ComputePipeline, TextureFormat, TextureUsages};
 
 use super::collapse::Collapse;
 use super::sheet::Sheet;
-use super::soup::{Job, Soup};
+use super::soup::{Job, LANES, Soup};
 use super::surface::Surface;
 use crate::asset::{Material, Transform};
 use crate::error::{Error, Result};
@@ -237,7 +237,9 @@ impl<'a> Scorer<'a> {
             if (soup.heap.end() - mesh_end) as usize + lot.len() > LOT_TEXELS
                 || index + 1 == collapses.len()
             {
-                lot.sort_by_key(|(index, job)| (job.material, (index / RUN).reverse_bits()));
+                lot.sort_by_key(|(index, job)| {
+                    (job.material, job.texel[3] % LANES != 0, (index / RUN).reverse_bits())
+                });
                 let results = self.run(stage, pose, &mut soup, lot.iter().map(|(_, job)| job))?;
                 lot.drain(..)
                     .zip(results)

@@ -1,6 +1,7 @@
 //! Simplifies one surface, a stage at a time.
 
 use std::collections::VecDeque;
+use std::time::Instant;
 
 use rayon::prelude::*;
 
@@ -11,13 +12,13 @@ use super::exposure;
 use super::fit::{Effort, Targets};
 use super::islands;
 use super::queue::Queue;
-use super::scorer::{SAMPLES_PER_SIDE, Scorer};
+use super::scorer::{SAMPLES_PER_SIDE, Scorer, Stage};
 use super::sheet::Sheet;
 use super::surface::{Surface, TriangleId};
 use crate::asset::AlphaMode;
 use crate::error::Result;
 use crate::render::Renderer;
-use crate::scene::{Purpose, Scene, View};
+use crate::scene::{Framing, Purpose, Scene, View};
 
 /// Beyond this many triangles, a mesh is first reduced by quadrics alone, and that stands in for
 /// the source in every image. Its triangles are then a fraction of a sample in the largest.
@@ -26,18 +27,9 @@ pub const MAX_SOURCE: usize = 300_000;
 /// would otherwise take most of the time of the late stages.
 pub const STAND_IN_FACTOR: usize = 16;
 /// Quadrics alone also take a mesh down to this many times the triangles that are asked for, as
-/// long as it keeps this many for each pixel of the square around it.
+/// far as [`Care::blind_per_pixel`](super::Care::blind_per_pixel) allows.
 const BLIND_FACTOR: usize = 4;
-const BLIND_PER_PIXEL: f64 = 0.5;
 
-/// Samples in all the images that a stage scores on: this many for each triangle, within limits.
-const SCORED_SAMPLES: f64 = 60.0;
-const SCORED_LIMITS: (f64, f64) = (0.45e6, 1.3e6);
-const SCORED_VIEWS: (f64, f64) = (12.0, 28.0);
-/// The same for the images that it fits to.
-const FITTED_SAMPLES: f64 = 400.0;
-const FITTED_LIMITS: (f64, f64) = (1.5e6, 5e6);
-const FITTED_VIEWS: (f64, f64) = (36.0, 144.0);
 /// Far levels cover few pixels, so a sliver between two samples would look free.
 const MIN_PIXELS: f64 = 32.0;
 
@@ -55,8 +47,6 @@ const POLISH_PASSES: usize = 3;
 const POLISH_STEPS: usize = 24;
 /// The squared difference that a pixel is taken to show when a whole piece leaves it.
 const SPECK_CONTRAST: f64 = 0.5;
-/// How many of a point's edges the image chooses between: in a chain, and for one final mesh.
-const SHORTLIST: [usize; 2] = [2, 3];
 /// A final mesh's images are at least this many times the root of its triangles wide. In smaller
 /// ones each triangle meets so few samples that chance decides.
 const PIXELS_PER_EDGE: f64 = 2.0;
@@ -65,7 +55,8 @@ pub struct Simplifier<'a> {
     pub surface: Surface<'a>,
     pub chain: MeshChain,
     goal: &'a Goal<'a>,
-    scorer: Scorer<'a>,
+    /// Without one, quadrics alone order the collapses.
+    scorer: Option<Scorer<'a>>,
     /// Scores collapses in its place, where a branch has variants of the materials.
     driver: Option<Scorer<'a>>,
     queue: Queue,
@@ -95,9 +86,12 @@ impl<'a> Simplifier<'a> {
         let mut surface = Surface::new(start, materials);
         goal.constraints.apply(&mut surface);
         let mut this = Self {
-            chain: MeshChain::new(scene, goal.sizes.len(), &surface),
-            scorer: Scorer::new(renderer, materials, &[])?,
-            driver: driven.map(|it| Scorer::new(renderer, materials, &it.variants)).transpose()?,
+            chain: MeshChain::new(scene, goal.sizes.len(), &surface, goal.care.spacing),
+            scorer: goal.care.scored.map(|_| Scorer::new(renderer, materials, &[])).transpose()?,
+            driver: driven
+                .filter(|_| goal.care.scored.is_some())
+                .map(|it| Scorer::new(renderer, materials, &it.variants))
+                .transpose()?,
             queue: Queue::new(&surface),
             source: Vec::new(),
             stand_ins: VecDeque::new(),
@@ -113,7 +107,7 @@ impl<'a> Simplifier<'a> {
         this.source = sheets(reference.as_ref().unwrap_or(&this.surface));
         this.remove_unseen();
         this.collapse_blindly(
-            enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * BLIND_PER_PIXEL) as usize),
+            enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * goal.care.blind_per_pixel) as usize),
             pixels,
         );
         this.fitted = this.surface.drawn;
@@ -122,7 +116,7 @@ impl<'a> Simplifier<'a> {
 
     /// Removes the pieces that nothing sees, and marks what is hidden of the others.
     fn remove_unseen(&mut self) {
-        let views = self.views(exposure::VIEWS, Purpose::Exposure);
+        let views = self.views(self.goal.care.exposure_views, Purpose::Exposure);
         let framing = self.goal.lens.framing(exposure::PIXELS);
         let seen = exposure::seen_triangles(&self.surface, self.surface.materials, &views, framing);
         for point in &mut self.surface.points {
@@ -169,23 +163,13 @@ impl<'a> Simplifier<'a> {
                     self.stand_ins.pop_front().map(|(_, sheets)| sheets).unwrap_or_default();
             }
         }
-        let samples = (self.surface.drawn as f64 * SCORED_SAMPLES)
-            .clamp(SCORED_LIMITS.0, SCORED_LIMITS.1)
-            * self.goal.effort;
-        // The scorer reads a mask at the mip level of its own images.
-        let masks = self.surface.materials.iter().any(|it| it.alpha_mode == AlphaMode::Mask);
-        let size = if masks { pixels } else { self.resolving(pixels) };
-        let (count, size) = spend(samples, SAMPLES_PER_SIDE as usize, size, SCORED_VIEWS);
-        let (views, framing) =
-            (self.views(count, Purpose::MeshChain(self.stages)), self.goal.lens.framing(size));
-        let mut stage = self.scorer.stage(&self.source, &views, framing)?;
-        self.driver.iter().for_each(|driver| driver.adopt(&mut stage));
+        let (stage, framing, count) = self.scoring(pixels)?;
         let mut targets = self.targets(pixels, 1.0);
         self.stages += 1;
         tracing::debug!(
             stage = self.stages,
             triangles = self.surface.drawn,
-            pixels = size,
+            pixels = framing.pixels,
             views = count
         );
 
@@ -193,13 +177,18 @@ impl<'a> Simplifier<'a> {
         let area = framing.scale().powi(2);
         self.queue.restart(self.longest_edge(pixels));
         while self.surface.drawn > target && self.queue.has_hope() {
-            let collapses =
-                self.queue.shortlist(&self.surface, SHORTLIST[usize::from(self.finish.is_some())]);
-            let scores = self.driver.as_ref().unwrap_or(&self.scorer).score(
-                &stage,
-                &self.surface,
-                &collapses,
-            )?;
+            let (collapses, start) =
+                (self.queue.shortlist(&self.surface, self.goal.care.shortlist), Instant::now());
+            let scores = match self.driver.as_ref().or(self.scorer.as_ref()).zip(stage.as_ref()) {
+                Some((scorer, stage)) => scorer.score(stage, &self.surface, &collapses)?,
+                None => vec![0.0; collapses.len()],
+            };
+            tracing::debug!(
+                collapses = collapses.len(),
+                views = count,
+                seconds = start.elapsed().as_secs_f64(),
+                "scored"
+            );
             let scored = collapses
                 .into_iter()
                 .zip(scores)
@@ -218,6 +207,30 @@ impl<'a> Simplifier<'a> {
         Ok(())
     }
 
+    /// The references that a stage scores against, if it has a scorer, with their size and their number.
+    fn scoring(&self, pixels: f64) -> Result<(Option<Stage>, Framing, usize)> {
+        let Some((scorer, samples)) = self.scorer.as_ref().zip(self.goal.care.scored) else {
+            return Ok((None, self.goal.lens.framing(pixels), 1));
+        };
+        // The scorer reads a mask at the mip level of its own images.
+        let masks = self.surface.materials.iter().any(|it| it.alpha_mode == AlphaMode::Mask);
+        let size = if masks { pixels } else { self.resolving(pixels) };
+        let (count, size) = spend(
+            samples.count(self.surface.drawn),
+            SAMPLES_PER_SIDE as usize,
+            size,
+            samples.views,
+        );
+        let framing = self.goal.lens.framing(size);
+        let mut stage = scorer.stage(
+            &self.source,
+            &self.views(count, Purpose::MeshChain(self.stages)),
+            framing,
+        )?;
+        self.driver.iter().for_each(|driver| driver.adopt(&mut stage));
+        Ok((Some(stage), framing, count))
+    }
+
     /// A long fit, for a mesh that has its final triangles.
     pub fn polish(&mut self, pixels: f64) {
         let mut targets = self.targets(pixels, POLISH_VIEWS);
@@ -232,20 +245,19 @@ impl<'a> Simplifier<'a> {
         let wedges = targets.fit(&mut self.surface, effort);
         self.chain.record_fit(&self.surface, &wedges, (self.fitted - self.surface.drawn) / 2);
         self.queue.refresh(&self.surface);
+
         self.fitted = self.surface.drawn;
     }
 
     /// `effort` multiplies the usual samples, by way of more views.
     fn targets(&self, pixels: f64, effort: f64) -> Targets<'a> {
-        let samples = (self.surface.drawn as f64 * FITTED_SAMPLES)
-            .clamp(FITTED_LIMITS.0, FITTED_LIMITS.1)
-            * self.goal.effort;
-
+        let (samples, views) =
+            (self.goal.care.fitted.count(self.surface.drawn), self.goal.care.fitted.views);
         // Where the views run out before the samples do, each pixel gets more.
-        let rate = ((samples / FITTED_VIEWS.1).sqrt() / self.resolving(pixels).max(MIN_PIXELS))
+        let rate = ((samples / views[1]).sqrt() / self.resolving(pixels).max(MIN_PIXELS))
             .round()
             .clamp(2.0, 4.0) as usize;
-        let (count, size) = spend(samples, rate, self.resolving(pixels), FITTED_VIEWS);
+        let (count, size) = spend(samples, rate, self.resolving(pixels), views);
         let views = self.views((count as f64 * effort) as usize, Purpose::Fit(self.stages));
         Targets::new(
             self.surface.materials,
@@ -322,7 +334,7 @@ fn sheets(surface: &Surface) -> Vec<Sheet> {
 }
 
 /// Spends samples on views, and on size as far as `pixels`. Returns the views and the size.
-fn spend(samples: f64, rate: usize, pixels: f64, (fewest, most): (f64, f64)) -> (usize, f64) {
+fn spend(samples: f64, rate: usize, pixels: f64, [fewest, most]: [f64; 2]) -> (usize, f64) {
     let pixels_in_all = samples / (rate * rate) as f64;
     let size = pixels.max(MIN_PIXELS).min((pixels_in_all / fewest).sqrt());
     ((pixels_in_all / (size * size)).round().min(most) as usize, size)

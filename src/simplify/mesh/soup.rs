@@ -22,6 +22,10 @@ const NO_TRIANGLE: u32 = u32::MAX << FLAG_BITS;
 /// evenly loaded, and far from the 65,535 iterations after which Mesa silently ends a loop.
 const JOB_WORK: usize = 1200;
 
+/// A patch of this many pixels gets whole groups of lanes, which then face the camera or away together.
+const SHARED_PIXELS: usize = 60;
+pub const LANES: u32 = 8;
+
 /// A sheet in the heap.
 pub struct Soup<'a> {
     pub heap: Heap,
@@ -29,6 +33,7 @@ pub struct Soup<'a> {
     pub materials: Vec<Range<Address>>,
     sheet: &'a Sheet,
     first_vertex: Address,
+
     /// Where the sheet has the first instance of each wedge, and the heap that of each triangle.
     wedges: FxHashMap<WedgeId, usize>,
     triangles: FxHashMap<TriangleId, Address>,
@@ -62,6 +67,7 @@ impl<'a> Soup<'a> {
                 .collect(),
             sheet,
             first_vertex,
+
             wedges: sheet
                 .origins
                 .iter()
@@ -154,8 +160,10 @@ impl<'a> Soup<'a> {
             );
             let (low, high) =
                 corners.fold((start, start), |(low, high), it| (low.inf(&it), high.sup(&it)));
+            let pixels = box_pixels(high - low, scale);
+            let slices = (pixels * (entries.len() + 2)).div_ceil(JOB_WORK) as u32;
             let slices =
-                (box_pixels(high - low, scale) * (entries.len() + 2)).div_ceil(JOB_WORK) as u32;
+                if pixels >= SHARED_PIXELS { slices.next_multiple_of(LANES) } else { slices };
             for &material in &materials {
                 jobs.extend((0..slices).map(|slice| Job {
                     material,

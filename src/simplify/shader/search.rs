@@ -96,6 +96,7 @@ impl Frontier {
             )
         };
         let samples = in_runs(samples);
+        tracing::debug!(fragments = samples.len(), "searching");
         let bind = |samples: &[Sample]| shading.fragments(interface, samples, &values);
         let (fragments, strays) = (bind(&samples), bind(&in_runs(strays(capture))));
 

@@ -4,15 +4,16 @@
 //! It fits what the lighting is given instead, each part weighted by how much a change in it shows
 //! under lights at large.
 
-use nalgebra::{Matrix2, Vector2, Vector3, Vector4};
-use wide::f32x8;
+use nalgebra::{Vector2, Vector3};
+use wide::{f32x4, f32x8};
 
-use crate::asset::{AlphaMode, Factor, Filter, Layer, Map, MapKind, Material, Vertex, Wrap};
-use crate::simplify::mesh::raster::Coverage;
+use super::image::Image;
+use crate::asset::{AlphaMode, Factor, Layer, MapKind, Material, Vertex};
 use crate::simplify::mesh::sheet::{Face, Sheet};
 
-/// Coverage, display colour (3), weighted normal (3) and weighted roughness.
+/// Display colour (3), coverage, weighted normal (3) and weighted roughness.
 pub type Features = f32x8;
+pub const COVERAGE: usize = 3;
 
 /// The share of its albedo that a surface shows under ordinary light, and the sheen on top.
 const BRIGHTNESS: f32 = 0.75;
@@ -24,125 +25,70 @@ const METAL_SLOPE: f32 = 0.3;
 const HIGHLIGHT_SLOPE: f32 = 0.7;
 const ROUGHNESS_WEIGHT: f32 = 0.15;
 
+const XYZ: f32x4 = f32x4::from_array([1.0, 1.0, 1.0, 0.0]);
+const W: f32x4 = f32x4::from_array([0.0, 0.0, 0.0, 1.0]);
+
 /// A point's features, and how they change with its attributes.
 #[derive(Clone, Copy, Default)]
 pub struct Shade {
     pub features: Features,
     /// With the two coordinates of [`Look::fitted_set`].
     pub by_uv: [Features; 2],
-    /// Each colour feature with its own channel of the vertex colour.
-    pub by_color: Vector3<f32>,
-    pub by_normal: f32,
-}
-
-/// One mip level of a map, in linear floats.
-struct Image {
-    texels: Vec<Vector4<f32>>,
-    size: [u32; 2],
-    wrap: [Wrap; 2],
-    uv_set: usize,
-    rows: [Vector3<f32>; 2],
-}
-
-/// A filtered texel, and its change with each coordinate before the map's transform.
-type Texel = (Vector4<f32>, [Vector4<f32>; 2]);
-
-impl Image {
-    /// `uv_step` is how far coordinates typically move from one sample to the next.
-    fn new(map: &Map, uv_step: f32) -> Self {
-        let rows = rows(map);
-        let levels = &map.texture.levels;
-        let texel_area = rows[0].xy().perp(&rows[1].xy()).abs()
-            * levels[0].width() as f32
-            * levels[0].height() as f32;
-        // Half a level more, as most of what is seen is at a slant.
-        let level =
-            (((uv_step * texel_area.sqrt()).log2() + 0.5).round() as usize).min(levels.len() - 1);
-        let (width, height) = levels[level].dimensions();
-        let texels =
-            (0..width * height).map(|at| map.texture.texel(level, at % width, at / width).into());
-        Self {
-            texels: texels.collect(),
-            size: [width, height],
-            wrap: map.sampler.wrap,
-            uv_set: map.uv_set,
-            rows,
-        }
-    }
-
-    fn sample(&self, uvs: &[Vector2<f32>; 2]) -> Texel {
-        let uv = uvs[self.uv_set].push(1.0);
-        let [([left, right], across), ([top, bottom], down)] = [0, 1].map(|axis| {
-            self.wrap[axis].taps(self.rows[axis].dot(&uv), self.size[axis], Filter::Linear)
-        });
-        let [[a, b], [c, d]] = [top, bottom]
-            .map(|y| [left, right].map(|x| self.texels[(y * self.size[0] + x) as usize]));
-        let (upper, lower) = (a.lerp(&b, across), c.lerp(&d, across));
-        let (along_x, along_y) = (
-            (b - a).lerp(&(d - c), down) * self.size[0] as f32,
-            (lower - upper) * self.size[1] as f32,
-        );
-        (
-            upper.lerp(&lower, down),
-            [0, 1].map(|axis| along_x * self.rows[0][axis] + along_y * self.rows[1][axis]),
-        )
-    }
-}
-
-/// Those of a material's that are read for every sample.
-struct Factors {
-    base_color: [f32; 4],
-    emissive: [f32; 3],
-    metallic: f32,
-    roughness: f32,
-    normal_scale: f32,
-    occlusion_strength: f32,
-    alpha_cutoff: f32,
-}
-
-impl Factors {
-    fn of(material: &Material) -> Self {
-        let is_glossy = material.layers.contains(&Layer::SpecularGlossiness);
-        let [metallic, roughness] = match is_glossy {
-            true => [0.0, 1.0 - material.scalar(Factor::Glossiness)],
-            false => [Factor::Metallic, Factor::Roughness].map(|it| material.scalar(it)),
-        };
-        Self {
-            base_color: material.vector(Factor::BaseColor),
-            emissive: material.emission(),
-            metallic,
-            roughness,
-            normal_scale: material.scalar(Factor::NormalScale),
-            occlusion_strength: material.scalar(Factor::OcclusionStrength),
-            alpha_cutoff: material.scalar(Factor::AlphaCutoff),
-        }
-    }
+    /// Each feature of the colour and of the normal, with the vertex's own component.
+    pub by_own: Features,
 }
 
 /// A material at one size.
 pub struct Look<'a> {
     pub material: &'a Material,
-    factors: Factors,
     /// In the order of [`MapKind::CORE`].
     images: [Option<Image>; 5],
     /// The UV set that is fitted, and how far it typically moves from one sample to the next.
     pub fitted_set: usize,
     pub uv_step: f32,
+    /// The rest are the material's factors. The colours have a zero for alpha.
+    pub opacity: f32,
+    pub cutoff: f32,
+    base_color: f32x4,
+    emissive: f32x4,
+    metallic: f32,
+    roughness: f32,
+    normal_scale: f32,
+    occlusion_strength: f32,
 }
 
 impl<'a> Look<'a> {
     /// `faces` are the material's in the source, and `sample` the distance between two samples.
     pub fn new(material: &'a Material, sheet: &Sheet, faces: &[Face], sample: f32) -> Self {
-        let steps = [0, 1].map(|set| uv_density(sheet, faces, set) * sample);
-        let fitted_set = material.maps.first().map_or(0, |map| map.uv_set);
-        let images = MapKind::CORE
-            .map(|kind| material.map(kind).map(|map| Image::new(map, steps[map.uv_set])));
+        let step = |set| {
+            if material.maps.iter().any(|it| it.uv_set == set) {
+                uv_density(sheet, faces, set) * sample
+            } else {
+                sample
+            }
+        };
+        let (steps, fitted_set) =
+            ([0, 1].map(step), material.maps.first().map_or(0, |map| map.uv_set));
+        let [metallic, roughness] = match material.layers.contains(&Layer::SpecularGlossiness) {
+            true => [0.0, 1.0 - material.scalar(Factor::Glossiness)],
+            false => [Factor::Metallic, Factor::Roughness].map(|it| material.scalar(it)),
+        };
+        let (base_color, [red, green, blue]): ([f32; 4], _) =
+            (material.vector(Factor::BaseColor), material.emission());
         Self {
-            material,
-            factors: Factors::of(material),
-            images,
-            fitted_set,
+            images: MapKind::CORE
+                .map(|kind| material.map(kind).map(|map| Image::new(map, steps[map.uv_set]))),
             uv_step: steps[fitted_set],
+            opacity: base_color[3],
+            cutoff: material.scalar(Factor::AlphaCutoff),
+            base_color: f32x4::from(base_color) * XYZ,
+            emissive: [red, green, blue, 0.0].into(),
+            normal_scale: material.scalar(Factor::NormalScale),
+            occlusion_strength: material.scalar(Factor::OcclusionStrength),
+            material,
+            fitted_set,
+            metallic,
+            roughness,
         }
     }
 
@@ -150,155 +96,104 @@ impl<'a> Look<'a> {
         self.material.alpha_mode != AlphaMode::Opaque
     }
 
-    fn sample(&self, kind: MapKind, uvs: &[Vector2<f32>; 2]) -> Option<Texel> {
+    /// A filtered texel, and its change with the fitted coordinates.
+    #[inline(always)]
+    fn sample(&self, kind: MapKind, uvs: &[f32; 4]) -> Option<(f32x4, [f32x4; 2])> {
         let image = self.images[kind as usize].as_ref()?;
-        let (texel, slopes) = image.sample(uvs);
-        Some((texel, if image.uv_set == self.fitted_set { slopes } else { Default::default() }))
+        let taps = image.taps(uvs);
+        Some((
+            taps.filtered(),
+            if image.uv_set == self.fitted_set { image.slopes(&taps) } else { [f32x4::ZERO; 2] },
+        ))
     }
 
-    /// `side` is 1 on the front of the face and -1 on its back.
-    pub fn shade(&self, corners: [&Vertex; 3], weights: Vector3<f32>, side: f32) -> Shade {
-        let material = &self.factors;
-        let white = (Vector4::repeat(1.0), Default::default());
-        let uvs = [0, 1].map(|set| blend(corners, weights, |it| it.uv[set]));
-        let factor = Vector3::from_row_slice(&material.base_color[..3]);
-        let tint = blend(corners, weights, |it| it.color).xyz();
+    /// `side` is 1 on the front of the face and -1 on its back. It is inlined so that a caller pays only for
+    /// the parts that it uses.
+    #[inline(always)]
+    pub fn shade(&self, [a, b, c]: [&Vertex; 3], weights: Vector3<f32>, side: f32) -> Shade {
+        let blend = |of: fn(&Vertex) -> [f32; 4]| {
+            f32x4::from(of(a)) * weights.x
+                + f32x4::from(of(b)) * weights.y
+                + f32x4::from(of(c)) * weights.z
+        };
+        let (uvs, white) =
+            (blend(|it| bytemuck::cast(it.uv)).to_array(), (f32x4::ONE, [f32x4::ZERO; 2]));
         let (paint, paint_slopes) = self.sample(MapKind::BaseColor, &uvs).unwrap_or(white);
-        let (finish, _) = self.sample(MapKind::MetallicRoughness, &uvs).unwrap_or(white);
-        let (open, _) = self.sample(MapKind::Occlusion, &uvs).unwrap_or(white);
+        let finish = self.sample(MapKind::MetallicRoughness, &uvs).unwrap_or(white).0.to_array();
+        let open = self.sample(MapKind::Occlusion, &uvs).unwrap_or(white).0.to_array()[0];
         let (glow, glow_slopes) = self.sample(MapKind::Emissive, &uvs).unwrap_or(white);
 
         // A square root stands in for the display's curve. Occlusion dims about half of the light.
-        let lit = factor * BRIGHTNESS * (1.0 + 0.5 * material.occlusion_strength * (open.x - 1.0));
-        let emissive = Vector3::from(material.emissive);
-        let reflected = lit.component_mul(&tint).component_mul(&paint.xyz());
-        let color = (reflected + emissive.component_mul(&glow.xyz()))
-            .map(|it| (it.clamp(0.0, 1.0) + SHEEN).sqrt());
-        let curve = color.map(|it| 0.5 / it);
+        let lit =
+            self.base_color * (BRIGHTNESS * (1.0 + 0.5 * self.occlusion_strength * (open - 1.0)));
+        let tinted = lit * blend(|it| it.color);
+        let reflected = tinted * paint;
+        let color = ((reflected + self.emissive * glow).fast_max(f32x4::ZERO).fast_min(f32x4::ONE)
+            + SHEEN)
+            .sqrt();
+        let curve = f32x4::HALF / color;
 
         let (roughness, metallic) = (
-            (material.roughness * finish.y).clamp(0.05, 1.0),
-            (material.metallic * finish.z).clamp(0.0, 1.0),
+            (self.roughness * finish[1]).clamp(0.05, 1.0),
+            (self.metallic * finish[2]).clamp(0.0, 1.0),
         );
-        let brightness = reflected.sum().clamp(0.0, 3.0);
+        let brightness = reflected.reduce_add().clamp(0.0, 3.0);
         let peak = 0.18 * (0.04 + metallic * brightness / 3.0) / roughness.powi(4);
         let weight = (brightness * (DIFFUSE_SLOPE + METAL_SLOPE * metallic)
             + HIGHLIGHT_SLOPE * peak.min(1.0))
         .sqrt()
             * side;
 
-        let smooth =
-            blend(corners, weights, |it| it.normal).try_normalize(1e-6).unwrap_or_default();
-        let (mut normal, mut normal_slopes) = (smooth, [Vector3::zeros(); 2]);
-        if let Some((bump, slopes)) = self.sample(MapKind::Normal, &uvs) {
-            let tangent = blend(corners, weights, |it| it.tangent);
+        let smooth = unit(blend(|it| [it.normal[0], it.normal[1], it.normal[2], 0.0]), f32x4::ZERO);
+        let (mut normal, mut normal_slopes) = (smooth, [f32x4::ZERO; 2]);
+        if let Some((bump, [by_u, by_v])) = self.sample(MapKind::Normal, &uvs) {
+            let tangent = blend(|it| it.tangent);
             let (x, y) = (
-                tangent.xyz() * material.normal_scale,
-                smooth.cross(&tangent.xyz()) * tangent.w * material.normal_scale,
+                tangent * XYZ * self.normal_scale,
+                cross(smooth, tangent) * (tangent.as_array()[3] * self.normal_scale),
             );
-            let bump = bump.xyz() * 2.0 - Vector3::repeat(1.0);
-            normal =
-                (x * bump.x + y * bump.y + smooth * bump.z).try_normalize(1e-6).unwrap_or(smooth);
-            normal_slopes = slopes.map(|slope| (x * slope.x + y * slope.y) * 2.0);
+            let turn = |by: f32x4| x * by.as_array()[0] + y * by.as_array()[1];
+            let bump = bump * 2.0 - 1.0;
+            normal = unit(turn(bump) + smooth * bump.as_array()[2], smooth);
+            normal_slopes = [turn(by_u) * 2.0, turn(by_v) * 2.0];
         }
-        let by_uv = [0, 1].map(|axis| {
-            let linear = lit.component_mul(&tint).component_mul(&paint_slopes[axis].xyz())
-                + emissive.component_mul(&glow_slopes[axis].xyz());
-            features(0.0, linear.component_mul(&curve), normal_slopes[axis] * weight, 0.0)
-        });
-        Shade {
-            features: features(1.0, color, normal * weight, roughness * ROUGHNESS_WEIGHT),
-            by_uv,
-            by_color: lit.component_mul(&paint.xyz()).component_mul(&curve),
-            by_normal: weight,
-        }
-    }
-}
-
-/// The materials in one view. A blended one counts as a mask whose cutoff differs from view to
-/// view, so that over the views it covers as much as its alpha says.
-pub struct Stencil<'a> {
-    pub looks: &'a [Look<'a>],
-    pub blend_cutoff: f32,
-    /// Makes alpha read the mip levels that the supersampled reference does.
-    pub mip_bias: f32,
-}
-
-impl Coverage for Stencil<'_> {
-    fn double_sided(&self, material: usize) -> bool {
-        self.looks[material].material.double_sided
-    }
-
-    fn holes(
-        &self,
-        sheet: &Sheet,
-        face: &Face,
-        on_screen: [Vector3<f32>; 3],
-    ) -> Option<impl Fn(Vector3<f32>) -> bool> {
-        let Look { material, factors, .. } = &self.looks[face.material];
-        let cutoff = match material.alpha_mode {
-            AlphaMode::Opaque => return None,
-            AlphaMode::Mask => factors.alpha_cutoff,
-            AlphaMode::Blend => self.blend_cutoff,
+        let by_uv = |axis: usize| {
+            join(
+                (tinted * paint_slopes[axis] + self.emissive * glow_slopes[axis]) * curve,
+                normal_slopes[axis] * weight,
+            )
         };
-        let corners = face.corners.map(|corner| &sheet.vertices[corner as usize]);
-        // A mask erodes with each mip level, and a wider leaf reads a finer one. So unlike colour,
-        // alpha is read at each face's own level.
-        let painted = material.map(MapKind::BaseColor).map(|map| {
-            let uvs = corners.map(|corner| map.coordinates(corner.uv).into());
-            (map, uvs, mip_level(map, uvs, on_screen) + self.mip_bias)
-        });
-        Some(move |weights: Vector3<f32>| {
-            let sample = |(map, [a, b, c], level): (&Map, [Vector2<f32>; 3], f32)| {
-                map.texture
-                    .sample(
-                        &map.sampler,
-                        (a * weights.x + b * weights.y + c * weights.z).into(),
-                        level,
-                    )
-                    .w
-            };
-            factors.base_color[3]
-                * painted.map_or(1.0, sample)
-                * blend(corners, weights, |it| it.color).w
-                >= cutoff
-        })
+        Shade {
+            features: join(color * XYZ + W, normal * weight + W * (roughness * ROUGHNESS_WEIGHT)),
+            by_uv: [by_uv(0), by_uv(1)],
+            by_own: join(lit * paint * curve, XYZ * weight),
+        }
     }
 }
 
-fn rows(map: &Map) -> [Vector3<f32>; 2] {
-    map.transform.unwrap_or([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]).map(Vector3::from)
+#[inline(always)]
+fn join(color: f32x4, normal: f32x4) -> Features {
+    bytemuck::cast([color, normal])
 }
 
-/// The mip level that a triangle reads, perspective aside.
-fn mip_level(map: &Map, [a, b, c]: [Vector2<f32>; 3], [p, q, r]: [Vector3<f32>; 3]) -> f32 {
-    let (width, height) = map.texture.levels[0].dimensions();
-    let texels = Matrix2::new(width as f32, 0.0, 0.0, height as f32)
-        * Matrix2::from_columns(&[b - a, c - a]);
-    let slopes = texels
-        * Matrix2::from_columns(&[(q - p).xy(), (r - p).xy()]).try_inverse().unwrap_or_default();
-    slopes.column(0).norm().max(slopes.column(1).norm()).log2()
+#[inline(always)]
+fn unit(vector: f32x4, otherwise: f32x4) -> f32x4 {
+    let square = (vector * vector).reduce_add();
+    if square > 1e-12 { vector * square.sqrt().recip() } else { otherwise }
 }
 
-fn features(coverage: f32, color: Vector3<f32>, normal: Vector3<f32>, roughness: f32) -> Features {
-    [coverage, color.x, color.y, color.z, normal.x, normal.y, normal.z, roughness].into()
+#[inline(always)]
+fn cross(a: f32x4, b: f32x4) -> f32x4 {
+    let ([x, y, z, _], [u, v, w, _]) = (a.to_array(), b.to_array());
+    [y * w - z * v, z * u - x * w, x * v - y * u, 0.0].into()
 }
 
 pub fn color_of(features: Features) -> Vector3<f32> {
-    Vector3::from_row_slice(&features.as_array()[1..4])
+    Vector3::from_row_slice(&features.as_array()[..3])
 }
 
 pub fn normal_of(features: Features) -> Vector3<f32> {
     Vector3::from_row_slice(&features.as_array()[4..7])
-}
-
-fn blend<const N: usize>(
-    corners: [&Vertex; 3],
-    weights: Vector3<f32>,
-    attribute: impl Fn(&Vertex) -> [f32; N],
-) -> nalgebra::SVector<f32, N> {
-    let [a, b, c] = corners.map(|corner| nalgebra::SVector::from(attribute(corner)));
-    a * weights.x + b * weights.y + c * weights.z
 }
 
 /// Texture coordinates for each unit of length, as a geometric mean over the area.

@@ -6,7 +6,9 @@
 //! derivatives scatter to vertices, in an order that must repeat to the bit.
 
 mod gradient;
+mod image;
 mod look;
+mod stencil;
 mod step;
 
 use nalgebra::{Matrix3, Vector3};
@@ -17,8 +19,9 @@ use super::sheet::Sheet;
 use super::surface::{Surface, WedgeId};
 use crate::asset::Material;
 use crate::scene::{Camera, Framing, View};
-use gradient::{Pull, Shot};
-use look::{Features, Look, Stencil};
+use gradient::{AttributePull, Pull, Shot};
+use look::{COVERAGE, Features, Look};
+use stencil::Stencil;
 use step::{Unknowns, WedgePull};
 
 /// One task sums this many views. It is fixed, so that sums do not depend on the number of cores.
@@ -83,7 +86,7 @@ impl<'a> Targets<'a> {
                 .map_or(&[][..], |range: &std::ops::Range<usize>| &source[0].faces[range.clone()]);
             Look::new(material, &source[0], faces, sample)
         };
-        let looks: Vec<Look> = materials.iter().enumerate().map(look).collect();
+        let looks: Vec<Look> = materials.par_iter().enumerate().map(look).collect();
         let target = |raster: &mut Raster, (number, view): (usize, &View)| {
             let camera = Camera::new(view, framing);
             let stencil = Stencil {
@@ -94,7 +97,7 @@ impl<'a> Targets<'a> {
             let sheet = &source[camera.pose % source.len()];
             raster.draw(sheet, &camera.projection, camera.side as usize * rate, &stencil);
             let image = Shot { sheet, raster, stencil: &stencil, rate }.image();
-            let covered = image.iter().map(|pixel| pixel.as_array()[0]).sum();
+            let covered = image.iter().map(|pixel| pixel.as_array()[COVERAGE]).sum();
             Target { camera, blend_cutoff: stencil.blend_cutoff, image, covered }
         };
         let views = views.par_iter().enumerate().map_init(Raster::default, target).collect();
@@ -172,15 +175,18 @@ impl<'a> Targets<'a> {
             let half = raster.side as f32 / 2.0;
             let [x, y, w] = [0, 1, 3].map(|row| camera.projection.row(row).transpose().xyz());
             for ((pull, link), point) in pulls.iter().zip(links).zip(&raster.points) {
-                if pull.attributes.normal_curvature > 0.0 {
+                if let Some(attributes) = pull.attributes() {
                     let axes: [Vector3<f32>; 2] = [
                         (x * half + w * (half - point.x)) * point.z,
                         (w * (half - point.y) - y * half) * point.z,
                     ];
                     total[link.place].add_view(
                         pull,
-                        axes.map(|axis| link.shift.tr_mul(&axis)),
-                        &link.turn,
+                        [link.shift.tr_mul(&axes[0]), link.shift.tr_mul(&axes[1])],
+                        &AttributePull {
+                            normal: link.turn.tr_mul(&attributes.normal),
+                            ..attributes
+                        },
                     );
                 }
             }

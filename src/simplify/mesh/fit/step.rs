@@ -31,25 +31,22 @@ pub struct WedgePull {
 
 impl WedgePull {
     /// Adds what one view pulls on one instance. `axes` take a step of the point to the screen,
-    /// and `turn` takes the wedge's normal to where the view saw it.
-    pub fn add_view(&mut self, pull: &Pull, axes: [Vector3<f32>; 2], turn: &Matrix3<f32>) {
+    /// and the normal of `attributes` is in the wedge's mesh.
+    pub fn add_view(&mut self, pull: &Pull, axes: [Vector3<f32>; 2], attributes: &AttributePull) {
         let slope = axes[0] * pull.screen.x + axes[1] * pull.screen.y;
         self.position += slope;
         self.scatter += slope * slope.transpose();
         for (at, axis) in axes.into_iter().enumerate() {
             self.curvature += axis * axis.transpose() * pull.screen_curvature[at];
         }
-        self.attributes.add(
-            &AttributePull { normal: turn.tr_mul(&pull.attributes.normal), ..pull.attributes },
-            1.0,
-        );
+        self.attributes.add(attributes);
     }
 
     pub fn add(&mut self, other: &Self) {
         self.position += other.position;
         self.curvature += other.curvature;
         self.scatter += other.scatter;
-        self.attributes.add(&other.attributes, 1.0);
+        self.attributes.add(&other.attributes);
     }
 
     /// Keeps the slopes, and averages the curvatures with those of `count` earlier steps: these

@@ -73,7 +73,8 @@ fn flat_faces_lose_their_triangles_and_keep_their_corners_in_place() {
     });
     let scene = scene(&one_object(&joined(sides), matte()));
     let constraints = Constraints::default();
-    let model = simplify_for(&scene, 24, &Goal { effort: 1.0, ..goal(&[32.0], &constraints) });
+    let model =
+        simplify_for(&scene, 24, &Goal { care: Care::FINAL, ..goal(&[32.0], &constraints) });
     assert!(model.triangles() <= 24);
     let (difference, _) = compare(&scene, &model);
     assert!(difference < 1e-3, "{difference}");

@@ -30,7 +30,7 @@ fn whole_chain(scene: &Scene) -> MeshChain {
 
 /// The surface as it stands.
 fn model(scene: &Scene, surface: &Surface) -> Model {
-    let mut chain = MeshChain::new(scene, 1, surface);
+    let mut chain = MeshChain::new(scene, 1, surface, 0.0);
     chain.close(surface);
     chain.model(scene, chain.len() - 1)
 }
@@ -88,7 +88,7 @@ fn goal<'a>(sizes: &'a [f64], constraints: &'a Constraints) -> Goal<'a> {
         constraints,
         seed: 0,
         // These shapes are simple, so few samples do.
-        effort: 0.2,
+        care: Care::FINAL.times(0.2),
         branch: None,
     }
 }
