@@ -55,7 +55,7 @@ impl<'a> Chains<'a> {
         shaders.folds = modes.iter().any(|&mode| settings.specializes(mode));
         shaders.aim(&session.scene, settings.target.as_ref())?;
         if !modes.is_empty() {
-            judge.look_ahead();
+            judge.references.look_ahead();
         }
         let trunk = match (saved, modes) {
             (Some(saved), _) => {

@@ -10,6 +10,7 @@ mod judge;
 mod meshes;
 mod options;
 mod pairs;
+mod references;
 mod select;
 mod session;
 mod specialized;

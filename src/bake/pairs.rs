@@ -176,9 +176,10 @@ impl<'a> Pairs<'a> {
     fn pictures(&mut self, slot: usize, pair: Pair) -> Result<Vec<Picture>> {
         let renderer = self.session.renderer;
         self.with_drawable(pair, |judge, drawable| {
+            let cameras = judge.cameras(slot)?;
             Ok(renderer.draw(
                 drawable,
-                &judge.cameras(slot)?[..TRANSITION_VIEWS],
+                &cameras[..TRANSITION_VIEWS.min(cameras.len())],
                 Sampling::Multisampled,
             ))
         })

@@ -65,7 +65,7 @@ pub fn select(
     if pairs.session.settings.shaders == ShaderForm::Gltf && mode != Mode::Mesh {
         levels[1..].iter_mut().try_for_each(|level| reduce_textures(pairs, level))?;
     }
-    pairs.judge.rest();
+    pairs.judge.references.rest();
     Ok(Selection {
         mode,
         search,

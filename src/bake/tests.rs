@@ -5,8 +5,9 @@ use super::judge::Judge;
 use super::session::Session;
 use super::{Chains, select};
 use crate::asset::testing::{Gltf, Shape, corpus, load, square};
+use crate::lod::{Evaluator, Pair};
 use crate::render::{Drawable, Reference, Renderer};
-use crate::scene::{Code, Purpose, Scene, Settings, ShaderForm, View};
+use crate::scene::{Code, Overrides, Purpose, Quality, Scene, Settings, ShaderForm, View};
 use crate::{BakeOptions, Error, VerifyOptions, bake, verify};
 
 #[test]
@@ -50,6 +51,18 @@ fn references_from_a_second_device_give_the_same_verdicts() {
         it.measure(&renderer, Drawable { mesh: &mesh, ..session.source() }).unwrap().error()
     });
     assert!(a == b && a > 0.0 && ahead.take(0).is_none());
+}
+
+#[test]
+fn a_draft_measures_transitions_on_the_few_views_that_it_has() {
+    let (mut gltf, renderer) = (Gltf::default(), Renderer::new().unwrap());
+    gltf.object("sheet", &square(1), json!({}));
+    let settings = Overrides { quality: Some(Quality::Draft), ..Default::default() }.settings();
+    let session =
+        Session::new(Scene::new(load(&gltf)), settings, Default::default(), &renderer).unwrap();
+    let mut pairs = Chains::new(&session, &[], None, &mut drop).unwrap().pairs;
+    assert_eq!(session.slots[1].framing.pixels.round(), 256.0);
+    assert_eq!(pairs.transitions(1, &[Pair::SOURCE], &[Pair::SOURCE]).unwrap(), [[0.0]]);
 }
 
 #[test]

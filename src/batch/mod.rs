@@ -3,6 +3,7 @@
 mod cache;
 mod config;
 mod index;
+mod memory;
 mod options;
 mod paths;
 mod pool;

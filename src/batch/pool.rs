@@ -6,8 +6,8 @@ use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 
+use super::memory::{MIB, Memory, Share};
 use super::process::Process;
 use super::store::{Store, to_json};
 use super::task::{Event, Outcome, TOOL, Task};
@@ -15,10 +15,6 @@ use super::worker::{Reply, Request};
 use crate::error::{Error, Result};
 use crate::progress::Stage;
 
-const MIB: u64 = 1 << 20;
-/// A bake is expected to take this much memory, and so many times its asset's size.
-const BASE_MEMORY: u64 = 256 * MIB;
-const MEMORY_PER_BYTE: u64 = 40;
 /// How often times and memory are looked at.
 const WATCH: Duration = Duration::from_millis(50);
 /// How long an asset that another batch is baking is left alone.
@@ -36,8 +32,7 @@ pub struct Pool<'a> {
     store: &'a Store,
     limits: &'a Limits,
     jobs: usize,
-    memory: u64,
-    system: System,
+    memory: Memory,
     waiting: VecDeque<Waiting>,
     /// Oldest first.
     running: Vec<Running>,
@@ -68,19 +63,15 @@ enum Fate {
 
 impl<'a> Pool<'a> {
     pub fn new(store: &'a Store, limits: &'a Limits) -> Self {
-        let (cores, mut system) =
-            (std::thread::available_parallelism().map_or(1, usize::from), System::new());
-        system.refresh_memory();
-        let total = system.cgroup_limits().map_or(system.total_memory(), |it| it.total_memory);
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
         Self {
             // Each bake uses all cores, but not all the time.
             jobs: limits.jobs.unwrap_or((cores / 2).clamp(2, 8).min(cores)),
-            memory: limits.memory.unwrap_or(if total > 0 { total / 5 * 4 } else { u64::MAX }),
+            memory: Memory::new(limits.memory),
             waiting: VecDeque::new(),
             running: Vec::new(),
             store,
             limits,
-            system,
         }
     }
 
@@ -93,13 +84,8 @@ impl<'a> Pool<'a> {
         let mut order = Vec::from_iter(0..tasks.len());
         order.sort_by_key(|&number| std::cmp::Reverse(tasks[number].bytes));
         for number in order {
-            let memory =
-                tasks[number].bytes.saturating_mul(MEMORY_PER_BYTE).saturating_add(BASE_MEMORY);
-            self.waiting.push_back(Waiting {
-                number,
-                memory: memory.min(self.memory),
-                not_before: Instant::now(),
-            });
+            let memory = self.memory.expected(tasks[number].bytes);
+            self.waiting.push_back(Waiting { number, memory, not_before: Instant::now() });
         }
         let (sender, news) = mpsc::channel();
         while !(self.waiting.is_empty() && self.running.is_empty()) {
@@ -117,8 +103,10 @@ impl<'a> Pool<'a> {
 
     fn start(&mut self, tasks: &[Task], news: &Sender<(usize, Option<Reply>)>) -> Result<()> {
         while self.running.len() < self.jobs {
-            let free =
-                self.running.iter().fold(self.memory, |free, it| free.saturating_sub(it.memory));
+            let free = self
+                .running
+                .iter()
+                .fold(self.memory.bound, |free, it| free.saturating_sub(it.memory));
             let now = Instant::now();
             let next = self.waiting.iter().position(|it| it.memory <= free && it.not_before <= now);
             let Some(Waiting { number, memory, .. }) = next.and_then(|at| self.waiting.remove(at))
@@ -162,7 +150,7 @@ impl<'a> Pool<'a> {
             Some(Reply::Finished(outcome)) => Fate::Finished(outcome),
             Some(Reply::Busy) => Fate::Again { memory: worker.memory, after: PATIENCE },
             Some(Reply::DeviceFailed(_)) if worker.has_had_company => {
-                Fate::Again { memory: self.memory, after: Duration::ZERO }
+                Fate::Again { memory: self.memory.bound, after: Duration::ZERO }
             }
             Some(Reply::DeviceFailed(why)) => Fate::Finished(Outcome::Failed(why)),
             Some(Reply::NoAdapter(why)) => return Err(Error::NoAdapter(why)),
@@ -201,39 +189,29 @@ impl<'a> Pool<'a> {
 
     /// Ends what has run too long, and over the memory bound the youngest, which later runs with more.
     fn watch(&mut self, tasks: &[Task]) {
-        let mut alive = Vec::from_iter(self.running.iter_mut().filter(|it| it.fate.is_none()));
-        let ids = Vec::from_iter(alive.iter().map(|it| Pid::from_u32(it.process.id())));
-        // It keeps a file open for each process that it has seen, until it finds that one gone.
-        let watched = Vec::from_iter(
-            self.system.processes().keys().filter(|it| !ids.contains(it)).chain(&ids).copied(),
-        );
-        self.system.refresh_processes_specifics(
-            ProcessesToUpdate::Some(&watched),
-            true,
-            ProcessRefreshKind::nothing().without_tasks().with_memory(),
-        );
-        let mut used = 0;
-        for (worker, id) in alive.iter_mut().zip(ids) {
-            let own = self.system.process(id).map_or(0, sysinfo::Process::memory);
-            (used, worker.memory) = (used + own, worker.memory.max(own).min(self.memory));
-            let (stage, is_over) = (worker.stage, used > self.memory);
-            let fail = |why: String| Some(Fate::Finished(Outcome::Failed(why)));
-            worker.fate = match tasks[worker.number].timeout {
-                Some(limit) if worker.started.elapsed() > limit => fail(format!(
-                    "timed out after {} s while {stage}; --timeout gives it longer",
-                    limit.as_secs_f64()
+        let alive = Vec::from_iter(self.running.iter_mut().filter(|it| it.fate.is_none()));
+        let (used, bound) =
+            (self.memory.used(alive.iter().map(|it| it.process.id())), self.memory.bound);
+        for ((worker, share), own) in alive.into_iter().zip(self.memory.share_out(&used)).zip(used)
+        {
+            worker.memory = worker.memory.max(own).min(bound);
+            let (stage, fail) = (worker.stage, |why| Fate::Finished(Outcome::Failed(why)));
+            let passed =
+                tasks[worker.number].timeout.filter(|&limit| worker.started.elapsed() > limit);
+            worker.fate = Some(match (passed.map(|it| it.as_secs_f64()), share) {
+                (Some(seconds), _) => fail(format!(
+                    "timed out after {seconds} s while {stage}; --timeout gives it longer"
                 )),
-                _ if own > self.memory => fail(format!(
+                (_, Share::TooLarge) => fail(format!(
                     "took more than {} MiB while {stage}; --memory gives it more",
-                    self.memory / MIB
+                    bound / MIB
                 )),
-                _ if is_over => Some(Fate::Again {
-                    memory: worker.memory.saturating_mul(2).min(self.memory),
+                (_, Share::Crowded) => Fate::Again {
+                    memory: worker.memory.saturating_mul(2).min(bound),
                     after: Duration::ZERO,
-                }),
-                _ => continue,
-            };
-            used -= own;
+                },
+                (_, Share::Fits) => continue,
+            });
             worker.process.kill();
         }
     }

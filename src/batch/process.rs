@@ -28,6 +28,8 @@ impl Process {
     ) -> io::Result<Self> {
         let mut child = Command::new(command)
             .arg(SUBCOMMAND)
+            // A backtrace would push the message out of its last words.
+            .env("RUST_BACKTRACE", "0")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())

@@ -1,7 +1,8 @@
 //! Finds a level's worst view among many, without a reference for each.
 //!
-//! A reference takes five times as long as a plain picture. A view's error follows the plain difference
-//! between level and source, so views get their references in that order, until the rest are out of reach.
+//! A reference takes five times as long as a plain picture. A view's error is mostly below the plain
+//! difference between level and source, which has the aliasing of both in it. So views get their references
+//! in the order of that difference, until the rest are out of reach.
 
 use super::frame::Drawable;
 use super::metric::Picture;
@@ -49,7 +50,9 @@ impl Lookout {
         order.sort_by(|&a, &b| differences[b].total_cmp(&differences[a]));
         let (mut worst, mut ratio) = (0f64, 0f64);
         for (rank, at) in order.into_iter().enumerate() {
-            if worst > limit || rank >= MEASURED && differences[at] * ratio * RESERVE < limit {
+            // Where a source glitters, the views that differ most have no error, and say nothing of the rest.
+            let reach = differences[at] * (ratio * RESERVE).max(1.0);
+            if worst > limit || rank >= MEASURED && reach < limit {
                 break;
             }
             let reference = match &mut self.references[at] {

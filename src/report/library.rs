@@ -95,6 +95,6 @@ fn card(name: &str, bundle: &Shelved) -> String {
     format!(
         r#"<article><a href="{folder}/{to_see}"><img src="{folder}/{THUMBNAIL}" alt="" width="128" height="128" loading="lazy"><h4>{}</h4><p>{figures}</p></a>{warnings}</article>
 "#,
-        Text(name)
+        Text(name).to_string().replace('/', "/<wbr>")
     )
 }
