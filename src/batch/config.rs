@@ -103,9 +103,7 @@ impl Config {
     fn names(&self, glob: &Glob, source: &Source) -> bool {
         let folder = absolute(self.path.parent().unwrap_or(&self.path));
         let from_here = paths::relative(&folder, &source.path);
-        // A bare name is looked for below the root alone, or that of a folder above would take all.
-        let mut ways = [&*from_here, &source.path].into_iter().filter(|_| glob.text.contains('/'));
-        glob.matches(Path::new(&source.name)) || ways.any(|it| glob.matches(it))
+        glob.takes(Path::new(&source.name), &[&from_here, &source.path])
     }
 }
 

@@ -73,6 +73,14 @@ impl Glob {
         candidates.any(|it| is_it(it) || self.pattern.matches_with(&with_slashes(it), how))
     }
 
+    /// Whether it matches an asset's name below the root, or one of its other `paths`. A glob without a slash is
+    /// for the name alone, or that of a folder above the root would take all.
+    pub fn takes(&self, name: &Path, paths: &[&Path]) -> bool {
+        self.matches(name)
+            || self.text.trim_end_matches('/').contains('/')
+                && paths.iter().any(|it| self.matches(it))
+    }
+
     /// Whether a folder could hold a match.
     pub fn reaches(&self, folder: &Path) -> bool {
         let parts = self.pattern.as_str().split('/').take_while(|&part| part != "**");

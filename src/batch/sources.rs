@@ -60,7 +60,7 @@ impl Sources {
             let name = name.ok_or_else(|| {
                 Error::input(&shown, format!("is not below the root, {}", root.display()))
             })?;
-            if !exclude.iter().any(|glob| glob.matches(name) || glob.matches(&shown)) {
+            if !exclude.iter().any(|glob| glob.takes(name, &[&shown])) {
                 let fault = fault.or(path
                     .to_str()
                     .is_none()

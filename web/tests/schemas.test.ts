@@ -39,7 +39,7 @@ test("every scene fits its schema", async () => {
 
 test("the command knows each key of the scene's schema, and has the same limits", async (context) => {
   type Table = { properties: Record<string, { maximum?: number; type?: string }> };
-  const schema = await lodsmith<Table & { $defs: Record<string, Table> }>("schema", "scene");
+  const schema = await lodsmith<{ $defs: Record<"material" | "lod" | "walk", Table> }>("schema", "scene");
   const desk = mkdtempSync(path.join(tmpdir(), "lodsmith-"));
   context.after(() => rmSync(desk, { recursive: true }));
   const refusal = (scene: object): Promise<string> => {
@@ -47,8 +47,8 @@ test("the command knows each key of the scene's schema, and has the same limits"
     return lodsmith("bake", path.join(desk, "scene.toml"), "-o", desk).then(String, (error: { stderr: string }) => error.stderr);
   };
   assert.match(await refusal({ lod: { colour: 1 } }), /unknown key/);
-  for (const table of ["material", "lod", "walk"]) {
-    for (const [key, { maximum, type }] of Object.entries(schema.$defs[table]!.properties)) {
+  for (const table of ["material", "lod", "walk"] as const) {
+    for (const [key, { maximum, type }] of Object.entries(schema.$defs[table].properties)) {
       assert.doesNotMatch(await refusal({ [table]: { [key]: "?" } }), /unknown key/);
       if (maximum === undefined) continue;
       assert.match(await refusal({ [table]: { [key]: maximum } }), /names no model/);

@@ -29,6 +29,7 @@ fn files_folders_globs_and_lists_name_the_same_assets() {
     }
     assert_eq!(found("lib/*/*.gltf").0, NAMES[..2]);
     assert_eq!(found("lib/b/rock.toml --root lib").0, NAMES[2..3]);
+    assert_eq!(found("lib --exclude lib --exclude lib/c").0, NAMES[..3]);
     let (names, batch) = found("lib lib/*.glb --exclude *.toml --exclude c/");
     assert_eq!(names, NAMES[..2]);
     assert_eq!(batch["warnings"], json!(["lib/*.glb holds no .gltf, .glb or scene file"]));
