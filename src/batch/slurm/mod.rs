@@ -107,7 +107,7 @@ impl Round<'_> {
         let (what, number) =
             (if self.is_retry { "the assets of lost tasks" } else { "assets" }, array.number());
         tally.note(&format!(
-            "submitted job {number} ({what}: {count}, tasks: {}); `scancel {number}` ends it",
+            "submitted job {number} ({what}: {count}, tasks: {}); it goes on if this command is stopped",
             parts.len()
         ));
 
