@@ -11,20 +11,26 @@ export NODEVICE_SELECT = 1
 endif
 
 # Tests compile the same shaders again and again, and a home folder may not be there to cache them in.
-test test-cluster: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
+test-rust test-web test-cluster: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
 # Tests wait for the driver and for bakes that they share, so one for each core would leave cores idle.
-test: export RUST_TEST_THREADS ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
+test-rust: export RUST_TEST_THREADS ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
 
-.PHONY: demo test test-cluster lint fuzz bench models web
+.PHONY: demo test test-tools test-rust test-web test-cluster lint fuzz bench models web
 
 demo:
 	@scripts/setup.sh --release
 	cargo run --quiet --locked --release -- bake "$$ASSET" -o "$$OUT" --report
 
-test:
+test: test-rust test-web
+
+test-tools:
 	@scripts/setup.sh
+
+test-rust: test-tools
 	cargo test --locked --tests
 	cargo test --locked --doc
+
+test-web: test-tools
 	npm --prefix web test
 
 test-cluster:

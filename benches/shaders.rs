@@ -16,9 +16,9 @@ fn main() -> Outcome<()> {
         return measure(&names[0]);
     }
     println!(
-        "| Scene | Operations | Chain | Variants | With an error | Least operations within budget | Rank correlation | Draw time there | Scored a second | Compiled a second | Ratio |"
+        "| Scene | Operations | Chain | Variants | With an error | Least operations within budget | Rank correlation | Draw time there |"
     );
-    println!("| --- |{}", " ---: |".repeat(10));
+    println!("| --- |{}", " ---: |".repeat(7));
     for name in names {
         support::child(&name)?.status()?.success().then_some(()).ok_or(format!("{name} failed"))?;
     }
@@ -37,18 +37,14 @@ fn measure(name: &str) -> Outcome<()> {
     let least = variants.iter().rfind(|it| it.error <= chain.budget).unwrap_or(source);
     let costs = Vec::from_iter(variants.iter().map(|it| it.cost));
     let times = Vec::from_iter(variants.iter().filter_map(|it| it.draw_ms));
-    let timings = chain.timings.ok_or("the search was not timed")?;
-    let scored = timings.candidates as f64 / timings.search_seconds;
-    let compiled = timings.compiled as f64 / timings.compile_seconds;
     println!(
-        "| {name} | {:.0} | {seconds:.0} s | {} | {} | {:.0}% | {:.2} | {:.0}% | {scored:.0} | {compiled:.1} | {:.0} |",
+        "| {name} | {:.0} | {seconds:.0} s | {} | {} | {:.0}% | {:.2} | {:.0}% |",
         source.fragment_cost,
         variants.len() - 1,
         variants.iter().filter(|it| it.error > 0.0).count(),
         100.0 * least.fragment_cost / source.fragment_cost,
         rank_correlation(&costs, &times),
         100.0 * least.draw_ms.ok_or("the variants were not timed")? / times[0],
-        scored / compiled,
     );
     Ok(())
 }

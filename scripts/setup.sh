@@ -56,7 +56,15 @@ install_web() {
     fi
 }
 
-[ "${1:-}" = --release ] || [ "${1:-}" = --cluster ] || install_web
+install_test_tools() {
+    install_web
+    if [ -z "${CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
+        install_packages "Chromium, which the pages are tested in" "chromium fonts-dejavu-core" chromium chromium
+    fi
+    has spirv-val || install_packages spirv-val spirv-tools spirv-tools spirv-tools
+}
+
+case ${1:-} in --web | --lint) install_web ;; esac
 [ "${1:-}" = --web ] && exit
 
 has cargo || fail "there is no Rust toolchain; install one with rustup and try again"
@@ -71,11 +79,13 @@ if [ "${1:-}" = --lint ]; then
     exit
 fi
 
-if [ -z "${1:-}${CHROMIUM:-}" ] && ! has chromium && ! has chromium-browser && ! has google-chrome; then
-    install_packages "Chromium, which the pages are tested in" "chromium fonts-dejavu-core" chromium chromium
-fi
-if [ -z "${1:-}" ] && ! has spirv-val; then
-    install_packages spirv-val spirv-tools spirv-tools spirv-tools
+# Downloads go beside the build, unless they might ask for a password in the midst of its output.
+tools=
+if [ -z "${1:-}" ] && [ "$(id -u)" = 0 ]; then
+    install_test_tools &
+    tools=$!
+elif [ -z "${1:-}" ]; then
+    install_test_tools
 fi
 
 if [ "${1:-}" = --cluster ] && ! (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has sbatch && has munged); then
@@ -87,6 +97,7 @@ build=(test --no-run --tests)
 [ "${1:-}" = --release ] && build=(build --release)
 command=$(cargo "${build[@]}" --locked --message-format json-render-diagnostics |
     sed -n 's/.*"executable":"\([^"]*[/\\]lodsmith\(\.exe\)\{0,1\}\)".*/\1/p')
+[ -z "$tools" ] || wait "$tools"
 [ -x "$command" ] || fail "the build made no lodsmith command"
 if lacks_adapter "$command"; then
     install_packages "graphics adapter, so Mesa's software Vulkan driver will stand in" \

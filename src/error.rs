@@ -36,11 +36,8 @@ pub enum Error {
         /// The system's reason.
         cause: std::io::Error,
     },
-    /// There is no graphics adapter that can run lodsmith's shaders.
-    #[error(
-        "no usable graphics adapter ({0}); install a Vulkan, Metal or DirectX 12 driver \
-         (without a GPU, on Debian: apt-get install mesa-vulkan-drivers libvulkan1)"
-    )]
+    /// There is no graphics adapter that can run lodsmith's shaders, or not the one that was asked for.
+    #[error("no usable graphics adapter: {0}")]
     NoAdapter(String),
     /// The adapter failed in the middle of a job.
     #[error("the graphics adapter failed: {0}")]

@@ -65,7 +65,7 @@ impl<'a> Chains<'a> {
             (_, [] | [Mode::Shader]) => MeshChain::source(&session.scene, levels),
             _ => trunk(session, &mut judge, progress)?,
         };
-        judge.forget();
+
         let mut meshes = Meshes::new(&session.scene, trunk);
         let offer =
             |model| meshes.add(1, move |_| in_drawing_order(&session.scene, Clone::clone(model)));

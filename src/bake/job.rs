@@ -58,8 +58,8 @@ impl<'a> Job<'a> {
         format!("{:?}", (settings, controls, per_node, &self.scene.content, digests))
     }
 
-    /// The manifest, and all files. `chains` holds each object's from a job with the same key, or none. It is
-    /// left with this job's.
+    /// The manifest, and all files. `chains` holds each object's from a job with the same key, or none. In that
+    /// case it is left with this job's.
     pub fn run(
         self,
         chains: Option<&mut Vec<Saved>>,
@@ -128,9 +128,10 @@ impl Shared<'_> {
         let (Settings { mode, search, .. }, reports) =
             (session.settings.clone(), self.options.report && simplifies);
         let saved = self.chains.as_mut().and_then(|(earlier, _)| earlier.pop_front());
+        let is_new = saved.is_none();
         let mut chains =
             Chains::new(session, &[mode][..usize::from(simplifies)], saved, self.progress)?;
-        self.chains.iter_mut().for_each(|(_, made)| made.push(chains.save()));
+        self.chains.iter_mut().filter(|_| is_new).for_each(|(_, made)| made.push(chains.save()));
         let selection = match simplifies {
             true => {
                 let scope = chains.scope(mode, search);

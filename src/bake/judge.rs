@@ -37,7 +37,7 @@ impl<'a> Judge<'a> {
         Self { session, references: References::new(session), yardsticks: FxHashMap::default() }
     }
 
-    /// Makes what follows independent of what has been measured, as it is when a chain is reused.
+    /// Makes what follows independent of what has been measured.
     pub fn forget(&mut self) {
         self.yardsticks.clear();
     }

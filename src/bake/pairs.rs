@@ -51,8 +51,9 @@ pub struct Pairs<'a> {
     draw_costs: FxHashMap<Pair, f64>,
     programs: FxHashMap<usize, Rc<[Program]>>,
     facts: FxHashMap<usize, Facts>,
-    /// What any search so far has measured.
+    /// What this search has measured.
     loads: FxHashMap<Key, f64>,
+    /// What any check so far has.
     verdicts: FxHashMap<Key, Verdict>,
 }
 
@@ -92,6 +93,14 @@ impl<'a> Pairs<'a> {
             loads,
             verdicts,
         }
+    }
+
+    /// Starts a search. A load may be judged by those before it, so none is kept: neither another mode's search
+    /// nor whether the chains were reused may change the result.
+    pub fn begin(&mut self, scope: Scope) {
+        self.scope = scope;
+        self.loads.clear();
+        self.judge.forget();
     }
 
     /// For each material.

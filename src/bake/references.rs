@@ -74,7 +74,7 @@ impl<'a> References<'a> {
             Lookout::new(
                 session.renderer,
                 session.source(),
-                self.views(slot, views),
+                &self.views(slot, views),
                 session.slots[slot].framing,
             )
         });

@@ -29,7 +29,7 @@ pub fn select(
     (mode, search): (Mode, PairSearch),
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Selection> {
-    chains.pairs.scope = scope;
+    chains.pairs.begin(scope);
     let slots = chains.pairs.session.slots.len();
     let mut boundaries = vec![vec![Pair::SOURCE]];
     for slot in 1..slots {

@@ -3,10 +3,10 @@
 //! Locks are the system's, on files that are never removed, so they end with their process.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::bundle::is_ours;
+use crate::bundle::{is_ours, write_by_way_of};
 use crate::error::{Error, Result};
 use crate::report::is_library_page;
 
@@ -38,11 +38,11 @@ impl Store {
             return Err(Error::destination(folder, "is not a folder, nor can one be made there"));
         }
         // Once a batch has run here, they are its own however damaged.
-        let (summary, page) = (folder.join(SUMMARY), folder.join(PAGE));
-        let foreign = [(is_ours(&summary), summary), (is_library_page(&page), page)];
-        if let Some((_, path)) = foreign
-            .iter()
-            .find(|(is_ours, path)| !is_ours && path.exists() && !folder.join(STATE).is_dir())
+        let kinds = [(SUMMARY, is_ours as fn(&Path) -> bool), (PAGE, is_library_page)];
+        let paths = kinds.into_iter().map(|(name, is_ours)| (folder.join(name), is_ours));
+        let mut foreign = paths.filter(|(path, is_ours)| path.exists() && !is_ours(path));
+        if !folder.join(STATE).is_dir()
+            && let Some((ref path, _)) = foreign.next()
         {
             return Err(Error::destination(
                 path,
@@ -98,14 +98,7 @@ fn lock_file(path: &Path) -> io::Result<File> {
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let draft =
         path.with_file_name(format!("{STATE}-{}", path.file_name().unwrap_or_default().display()));
-    let write = || {
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        let mut file = File::create(&draft)?;
-        file.write_all(bytes)?;
-        file.sync_all()?;
-        fs::rename(&draft, path)
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&draft))).map_err(Error::write(path))
+    write_by_way_of(&draft, path, bytes).map_err(Error::write(path))
 }
 
 /// One line. It fails for a path that is not Unicode.

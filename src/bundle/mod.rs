@@ -22,7 +22,7 @@ pub use material::BoundMaterial;
 #[cfg(feature = "baker")]
 pub use {
     output::{Destination, is_ours},
-    single::{FileKind, check_file, write_file},
+    single::{FileKind, check_file, write_by_way_of, write_file},
 };
 
 use crate::asset::{Asset, read_file};

@@ -85,9 +85,7 @@ impl Destination {
             };
             let new = scratch.path().join("new");
             for (name, bytes) in files {
-                let mut file = fs::File::create(with_parents(new.join(name))?)?;
-                file.write_all(bytes)?;
-                file.sync_all()?;
+                write_synced(new.join(name), bytes)?;
             }
             for name in &foreign {
                 carry_over(&self.folder.join(name), &with_parents(new.join(name))?)?;
@@ -194,6 +192,12 @@ pub(super) fn scratch<'a>() -> tempfile::Builder<'static, 'a> {
 pub(super) fn with_parents(path: PathBuf) -> io::Result<PathBuf> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
     Ok(path)
+}
+
+pub(super) fn write_synced(path: PathBuf, bytes: &[u8]) -> io::Result<()> {
+    let mut file = fs::File::create(with_parents(path)?)?;
+    file.write_all(bytes)?;
+    file.sync_all()
 }
 
 /// Puts a file in the new folder too, without taking it from the old.

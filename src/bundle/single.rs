@@ -1,10 +1,10 @@
 //! Puts a result that is one file on disk, whole or not at all.
 
-use std::fs;
 use std::path::Path;
+use std::{fs, io};
 
 use super::MANIFEST;
-use super::output::{scratch, with_parents};
+use super::output::{scratch, with_parents, write_synced};
 use crate::asset::{is_export, read_file};
 use crate::error::{Error, Result};
 
@@ -64,9 +64,13 @@ pub fn write_file(path: &Path, bytes: &[u8], kind: FileKind, force: bool) -> Res
     let write = || {
         let target = with_parents(std::path::absolute(path)?)?;
         let scratch = scratch().tempdir_in(target.parent().unwrap_or(&target))?;
-        let new = scratch.path().join("new");
-        fs::write(&new, bytes)?;
-        fs::rename(new, target)
+        write_by_way_of(&scratch.path().join("new"), &target, bytes)
     };
     write().map_err(Error::write(path))
+}
+
+/// Writes a `draft` on the same file system, and renames it.
+pub fn write_by_way_of(draft: &Path, path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let written = write_synced(draft.to_owned(), bytes).and_then(|()| fs::rename(draft, path));
+    written.inspect_err(|_| drop(fs::remove_file(draft)))
 }

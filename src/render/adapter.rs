@@ -87,7 +87,9 @@ fn kind(kind: wgpu::DeviceType) -> (u8, &'static str) {
 
 fn choose(names: &[String], wish: &str) -> Result<usize> {
     if names.is_empty() {
-        return Err(Error::NoAdapter("none was found".to_owned()));
+        let why = "none was found; install a Vulkan, Metal or DirectX 12 driver \
+                   (without a GPU, on Debian: apt-get install mesa-vulkan-drivers libvulkan1)";
+        return Err(Error::NoAdapter(why.to_owned()));
     }
     let part = wish.trim().to_lowercase();
     // A number of several digits is a model's, such as 4090.
@@ -108,4 +110,6 @@ fn an_adapter_is_chosen_by_its_number_or_a_part_of_its_name() {
     let chosen =
         ["", "2", "4090", " DX12", "arc", "3", "radeon"].map(|wish| choose(&names, wish).ok());
     assert_eq!(chosen, [Some(0), Some(2), Some(0), Some(1), Some(2), None, None]);
+    let advises = |names| choose(names, "radeon").unwrap_err().to_string().contains("install");
+    assert_eq!([advises(&[]), advises(&names)], [true, false]);
 }

@@ -19,18 +19,16 @@ const RESERVE: f64 = 1.25;
 const LOT: usize = 16;
 
 pub struct Lookout {
-    views: Vec<View>,
-    framing: Framing,
     cameras: Vec<Camera>,
     sources: Vec<Picture>,
     references: Vec<Option<Reference>>,
 }
 
 impl Lookout {
-    pub fn new(renderer: &Renderer, source: Drawable, views: Vec<View>, framing: Framing) -> Self {
+    pub fn new(renderer: &Renderer, source: Drawable, views: &[View], framing: Framing) -> Self {
         let cameras = Vec::from_iter(views.iter().map(|view| Camera::new(view, framing)));
         let sources = renderer.draw(source, &cameras, Sampling::Multisampled);
-        Self { references: views.iter().map(|_| None).collect(), views, framing, cameras, sources }
+        Self { references: views.iter().map(|_| None).collect(), cameras, sources }
     }
 
     /// The error of a view that passes `limit`, or else that of the worst that was measured.
@@ -57,11 +55,11 @@ impl Lookout {
             }
             let reference = match &mut self.references[at] {
                 Some(known) => known,
-                unknown => unknown.insert(Reference::new(
+                unknown => unknown.insert(Reference::beside(
                     renderer,
                     source,
-                    &self.views[at..=at],
-                    self.framing,
+                    &self.cameras[at],
+                    &self.sources[at],
                 )?),
             };
             let error = reference.measure(renderer, level)?.worst_view();

@@ -64,6 +64,19 @@ impl Reference {
         Ok(reference)
     }
 
+    /// Of one view, whose `plain` picture of the source is at hand.
+    pub fn beside(
+        renderer: &Renderer,
+        source: Drawable,
+        camera: &Camera,
+        plain: &Picture,
+    ) -> Result<Self> {
+        let cameras = vec![camera.clone()];
+        let pictures = renderer.draw(source, &cameras, SUPERSAMPLED);
+        let floors = renderer.differences(std::slice::from_ref(plain), &pictures)?;
+        Ok(Self { cameras, pictures, floors })
+    }
+
     pub fn measure(&self, renderer: &Renderer, level: Drawable) -> Result<Measurement> {
         self.measure_until(renderer, level, |_| false)
     }

@@ -5,7 +5,7 @@ use super::passes::Written;
 use super::renderer::Renderer;
 use crate::asset::Model;
 use crate::error::{Error, Result};
-use crate::scene::{Camera, Code, Framing, Purpose, Scene, Settings, Shading, View};
+use crate::scene::{Camera, Code, Framing, Scene, Settings, Shading, View};
 use crate::shader::ShaderError;
 
 /// One material of a model in some views.
@@ -28,8 +28,7 @@ impl Witness {
 
     /// For a scene's own mesh.
     pub fn of(scene: &Scene, material: usize, settings: &Settings) -> Result<Self> {
-        let views = View::fresh(Self::VIEWS, &mut Purpose::Check(0).random(settings.seed));
-        let views = scene.world().situate(settings.check().map_err(Error::Options)?, views);
+        let views = scene.fresh_views(Self::VIEWS, settings)?;
         Ok(Self::new(&scene.asset.model, material, &views, settings.lens().framing(Self::PIXELS)))
     }
 

@@ -178,6 +178,12 @@ impl Scene {
     pub fn world(&self) -> World {
         World::of(&self.asset, &self.shadings)
     }
+
+    /// Views that no search has seen, for a job that works at one size.
+    pub fn fresh_views(&self, count: usize, settings: &Settings) -> Result<Vec<View>> {
+        let views = View::fresh(count, &mut Purpose::Check(0).random(settings.seed));
+        Ok(self.world().situate(settings.check().map_err(Error::Options)?, views))
+    }
 }
 
 impl World {

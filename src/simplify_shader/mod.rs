@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::lod::{self, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Reference, Renderer};
-use crate::scene::{Overrides, Purpose, Scene, View, within};
+use crate::scene::{Overrides, Scene, View, within};
 use crate::simplify::shader::{Probe, ShaderChain, Spacing};
 pub use results::{SearchTimings, SimplifiedShader, SimplifiedShaders};
 use steps::Job;
@@ -88,9 +88,7 @@ pub fn simplify_shader(
     })?;
 
     progress(Stage::Check.at(0.0));
-    let views =
-        View::fresh(View::fresh_count(pixels), &mut Purpose::Check(0).random(settings.seed));
-    let views = scene.world().situate(elevation, views);
+    let views = scene.fresh_views(View::fresh_count(pixels), &settings)?;
     let reference = Reference::new(
         &renderer,
         Drawable { mesh: &mesh, programs: &programs },

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::lod::{NEAREST_PIXELS, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Mesh, Renderer, Witness, time_draws};
-use crate::scene::{Camera, Input, Overrides, Purpose, Sample, Scene, Settings, Shading, View};
+use crate::scene::{Camera, Input, Overrides, Sample, Scene, Settings, Shading};
 use crate::shader::{Bounds, Shader, Specialization};
 use crate::simplify::shader::{Lossless, ShaderChain, lossless};
 pub use results::{SpecializedShader, SpecializedShaders};
@@ -151,8 +151,7 @@ fn time(
     (renderer, mesh): (&Renderer, &Mesh),
     all: &[Lossless],
 ) -> Result<[f64; 2]> {
-    let views = View::fresh(TIMED_VIEWS, &mut Purpose::Check(0).random(settings.seed));
-    let views = scene.world().situate(settings.check().map_err(Error::Options)?, views);
+    let views = scene.fresh_views(TIMED_VIEWS, settings)?;
     let cameras = Vec::from_iter(
         views.iter().map(|it| Camera::new(it, settings.lens().framing(NEAREST_PIXELS))),
     );

@@ -77,7 +77,7 @@ fn the_lookout_finds_the_worst_view_that_a_reference_for_each_does() {
     let reference =
         Reference::new(&renderer, source, &views, framing).unwrap().download(&renderer).unwrap();
     let worst = reference.upload(&renderer).measure(&renderer, level).unwrap().worst_view();
-    let mut lookout = Lookout::new(&renderer, source, views, framing);
+    let mut lookout = Lookout::new(&renderer, source, &views, framing);
     assert!(worst > 0.01);
     for limit in [0.999, 1.001].map(|it| it * worst) {
         assert_eq!(lookout.worst(&renderer, [source, level], limit).unwrap(), worst);

@@ -59,18 +59,27 @@ impl Column {
         })
     }
 
-    /// As [`Column::map`], one fragment at a time and on bits.
+    /// As [`Column::map`], one fragment at a time. The compiler makes vector code of a plain `f`.
+    pub fn each<const N: usize>(
+        ty: Type,
+        operands: [&Self; N],
+        f: impl Fn([f32; N]) -> f32,
+    ) -> Self {
+        let component = |at: usize| {
+            let mut blocks = zeros(operands[0].blocks());
+            update(&mut blocks, operands.map(|it| it.scalars(at)), &|_, inputs| f(inputs));
+            blocks
+        };
+        Self { ty, components: (0..ty.scalars()).map(component).collect() }
+    }
+
+    /// The same on bits.
     pub fn map_bits<const N: usize>(
         ty: Type,
         operands: [&Self; N],
         f: impl Fn([u32; N]) -> u32,
     ) -> Self {
-        Self::map(ty, operands, |lanes| {
-            let bits: [[u32; LANES]; N] = lanes.map(bytemuck::cast);
-            bytemuck::cast::<[u32; LANES], _>(std::array::from_fn(
-                |lane| f(bits.map(|it| it[lane])),
-            ))
-        })
+        Self::each(ty, operands, |scalars| f32::from_bits(f(scalars.map(f32::to_bits))))
     }
 
     /// Picks components by index.
@@ -91,15 +100,12 @@ impl Column {
         let sum = |at: usize| {
             let factors = |term| {
                 let (i, j) = pair(at, term);
-                a.component(i).iter().zip(b.component(j))
+                [a.scalars(i), b.scalars(j)]
             };
-            let mut sums: Arc<[Lanes]> = factors(0).map(|(&a, &b)| a * b).collect();
-            for term in 1..terms {
-                Arc::make_mut(&mut sums)
-                    .iter_mut()
-                    .zip(factors(term))
-                    .for_each(|(sum, (&a, &b))| *sum += a * b);
-            }
+            let mut sums = zeros(a.blocks());
+            update(&mut sums, factors(0), &|_, [a, b]| a * b);
+            (1..terms)
+                .for_each(|term| update(&mut sums, factors(term), &|sum, [a, b]| sum + a * b));
             sums
         };
         Self { ty, components: (0..ty.scalars()).map(sum).collect() }
@@ -107,7 +113,7 @@ impl Column {
 
     /// `yes` where the mask is set, `no` elsewhere.
     pub fn select(mask: &Self, yes: &Self, no: &Self) -> Self {
-        Self::map(yes.ty, [mask, yes, no], |[mask, yes, no]| mask & yes | !mask & no)
+        Self::map_bits(yes.ty, [mask, yes, no], |[mask, yes, no]| mask & yes | !mask & no)
     }
 
     pub fn blocks(&self) -> usize {
@@ -138,6 +144,25 @@ impl Column {
 
     pub fn mean(&self, at: usize) -> f32 {
         mean(self.component(at))
+    }
+}
+
+fn zeros(blocks: usize) -> Arc<[Lanes]> {
+    std::iter::repeat_n(Lanes::ZERO, blocks).collect()
+}
+
+/// Runs in AVX2 where the processor has it, which takes no fused steps and so gives the same bits. Every
+/// 64-bit Arm has NEON.
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn update<const N: usize, F: Fn(f32, [f32; N]) -> f32>(
+    blocks: &mut Arc<[Lanes]>,
+    inputs: [&[f32]; N],
+    f: &F,
+) {
+    let own: &mut [f32] = bytemuck::cast_slice_mut(Arc::make_mut(blocks));
+    let inputs = inputs.map(|it| &it[..own.len()]);
+    for at in 0..own.len() {
+        own[at] = f(own[at], std::array::from_fn(|n| inputs[n][at]));
     }
 }
 

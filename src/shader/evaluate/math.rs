@@ -113,20 +113,20 @@ pub fn apply(function: MathFunction, ty: Type, operands: &[&Column]) -> Column {
 }
 
 fn unary(function: MathFunction, ty: Type, a: &Column) -> Column {
-    let rare = |f: fn(f32) -> f32| Column::map(ty, [a], |[x]| x.to_array().map(f).into());
+    let rare = |f: fn(f32) -> f32| Column::each(ty, [a], |[x]| f(x));
     match function {
-        Abs => Column::map(ty, [a], |[x]| x.abs()),
+        Abs => Column::each(ty, [a], |[x]| x.abs()),
         Saturate => Column::map(ty, [a], |[x]| saturate(x)),
         Sign => Column::map(ty, [a], |[x]| (x.simd_gt(ZERO) & ONE) - (x.simd_lt(ZERO) & ONE)),
-        Ceil => Column::map(ty, [a], |[x]| x.ceil()),
-        Floor => Column::map(ty, [a], |[x]| x.floor()),
-        Round => Column::map(ty, [a], |[x]| x.round_ties_even()),
-        Trunc => Column::map(ty, [a], |[x]| x.trunc()),
-        Fract => Column::map(ty, [a], |[x]| x - x.floor()),
+        Ceil => Column::each(ty, [a], |[x]| x.ceil()),
+        Floor => Column::each(ty, [a], |[x]| x.floor()),
+        Round => Column::each(ty, [a], |[x]| x.round_ties_even()),
+        Trunc => Column::each(ty, [a], |[x]| x.trunc()),
+        Fract => Column::each(ty, [a], |[x]| x - x.floor()),
         Radians => Column::map(ty, [a], |[x]| x.to_radians()),
         Degrees => Column::map(ty, [a], |[x]| x.to_degrees()),
-        Sqrt => Column::map(ty, [a], |[x]| x.sqrt()),
-        InverseSqrt => Column::map(ty, [a], |[x]| ONE / x.sqrt()),
+        Sqrt => Column::each(ty, [a], |[x]| x.sqrt()),
+        InverseSqrt => Column::each(ty, [a], |[x]| 1.0 / x.sqrt()),
         Exp => Column::map(ty, [a], |[x]| x.exp()),
         Exp2 => Column::map(ty, [a], |[x]| x.exp2()),
         Log => Column::map(ty, [a], |[x]| x.ln()),
@@ -145,7 +145,7 @@ fn unary(function: MathFunction, ty: Type, a: &Column) -> Column {
         Atanh => rare(f32::atanh),
         QuantizeToF16 => rare(|x| half::f16::from_f32(x).to_f32()),
         Length => length(a),
-        Normalize => Column::map(ty, [a, &length(a)], |[x, length]| x / length),
+        Normalize => Column::each(ty, [a, &length(a)], |[x, length]| x / length),
         Transpose => {
             let (rows, columns) = (usize::from(ty.rows), usize::from(ty.columns));
             a.pick(ty, |at| at % rows * columns + at / rows)
@@ -175,12 +175,12 @@ fn binary(function: MathFunction, ty: Type, operands @ [a, b]: [&Column; 2]) -> 
             ((f64::from(f32::from_bits(x)) * f64::from(by as i32).exp2()) as f32).to_bits()
         }),
         Dot => dot(a, b),
-        Distance => length(&Column::map(a.ty, operands, |[x, y]| x - y)),
-        Reflect => Column::map(ty, [a, b, &dot(a, b)], |[i, n, d]| i - n * (d + d)),
+        Distance => length(&Column::each(a.ty, operands, |[x, y]| x - y)),
+        Reflect => Column::each(ty, [a, b, &dot(a, b)], |[i, n, d]| i - n * (d + d)),
         Cross => {
             let term =
                 |i, j| Column::products(ty, operands, 1, |at, _| ((at + i) % 3, (at + j) % 3));
-            Column::map(ty, [&term(1, 2), &term(2, 1)], |[x, y]| x - y)
+            Column::each(ty, [&term(1, 2), &term(2, 1)], |[x, y]| x - y)
         }
         _ => unreachable!("{function:?} does not take two floats"),
     }
@@ -189,8 +189,8 @@ fn binary(function: MathFunction, ty: Type, operands @ [a, b]: [&Column; 2]) -> 
 fn ternary(function: MathFunction, ty: Type, operands @ [a, b, c]: [&Column; 3]) -> Column {
     match function {
         Clamp => Column::map(ty, operands, |[x, low, high]| x.max(low).min(high)),
-        Fma => Column::map(ty, operands, |[x, y, z]| x * y + z),
-        Mix => Column::map(ty, operands, |[x, y, t]| x + (y - x) * t),
+        Fma => Column::each(ty, operands, |[x, y, z]| x * y + z),
+        Mix => Column::each(ty, operands, |[x, y, t]| x + (y - x) * t),
         SmoothStep => Column::map(ty, operands, |[low, high, x]| {
             let t = saturate((x - low) / (high - low));
             t * t * (Lanes::splat(3.0) - t - t)
@@ -262,5 +262,5 @@ fn dot(a: &Column, b: &Column) -> Column {
 }
 
 fn length(a: &Column) -> Column {
-    Column::map(Type::FLOAT, [&dot(a, a)], |[squared]| squared.sqrt())
+    Column::each(Type::FLOAT, [&dot(a, a)], |[squared]| squared.sqrt())
 }

@@ -19,7 +19,9 @@ pub fn apply(node: &Node, operands: &[&Column]) -> Column {
         (Op::Column(column), [a]) => a.pick(ty, |at| usize::from(column * ty.rows) + at),
         (Op::Bitcast, [a]) => a.pick(ty, |at| at),
         (Op::Convert, [a]) => convert(a, ty),
-        (Op::Unary(Unary::Negate), [a]) if ty.kind == Kind::Float => Column::map(ty, [a], |[a]| -a),
+        (Op::Unary(Unary::Negate), [a]) if ty.kind == Kind::Float => {
+            Column::each(ty, [a], |[a]| -a)
+        }
         (Op::Unary(Unary::Negate), [a]) => Column::map_bits(ty, [a], |[a]| a.wrapping_neg()),
         (Op::Unary(_), [a]) => Column::map(ty, [a], |[a]| !a),
         (Op::Select, [condition, yes, no]) => Column::select(condition, yes, no),
@@ -50,11 +52,11 @@ fn float_binary(op: Binary, ty: Type, operands: [&Column; 2]) -> Column {
                 (k * rows + at % rows, at / rows * inner + k)
             })
         }
-        Binary::Add => Column::map(ty, operands, |[a, b]| a + b),
-        Binary::Subtract => Column::map(ty, operands, |[a, b]| a - b),
-        Binary::Multiply => Column::map(ty, operands, |[a, b]| a * b),
-        Binary::Divide => Column::map(ty, operands, |[a, b]| a / b),
-        Binary::Modulo => Column::map(ty, operands, |[a, b]| a - b * (a / b).trunc()),
+        Binary::Add => Column::each(ty, operands, |[a, b]| a + b),
+        Binary::Subtract => Column::each(ty, operands, |[a, b]| a - b),
+        Binary::Multiply => Column::each(ty, operands, |[a, b]| a * b),
+        Binary::Divide => Column::each(ty, operands, |[a, b]| a / b),
+        Binary::Modulo => Column::each(ty, operands, |[a, b]| a - b * (a / b).trunc()),
         Binary::Equal => Column::map(ty, operands, |[a, b]| a.simd_eq(b)),
         Binary::NotEqual => Column::map(ty, operands, |[a, b]| !a.simd_eq(b)),
         Binary::Less => Column::map(ty, operands, |[a, b]| a.simd_lt(b)),
@@ -80,9 +82,9 @@ fn integer_binary(op: Binary, ty: Type, operands: [&Column; 2]) -> Column {
         Binary::Add => Column::map_bits(ty, operands, |[a, b]| a.wrapping_add(b)),
         Binary::Subtract => Column::map_bits(ty, operands, |[a, b]| a.wrapping_sub(b)),
         Binary::Multiply => Column::map_bits(ty, operands, |[a, b]| a.wrapping_mul(b)),
-        Binary::And | Binary::LogicalAnd => Column::map(ty, operands, |[a, b]| a & b),
-        Binary::InclusiveOr | Binary::LogicalOr => Column::map(ty, operands, |[a, b]| a | b),
-        Binary::ExclusiveOr => Column::map(ty, operands, |[a, b]| a ^ b),
+        Binary::And | Binary::LogicalAnd => Column::map_bits(ty, operands, |[a, b]| a & b),
+        Binary::InclusiveOr | Binary::LogicalOr => Column::map_bits(ty, operands, |[a, b]| a | b),
+        Binary::ExclusiveOr => Column::map_bits(ty, operands, |[a, b]| a ^ b),
         Binary::ShiftLeft => Column::map_bits(ty, operands, |[a, b]| a << (b % 32)),
         Binary::ShiftRight if kind == Kind::Uint => {
             Column::map_bits(ty, operands, |[a, b]| a >> (b % 32))

@@ -1,6 +1,7 @@
 //! One edge collapse: whether it is allowed, what it does to each wedge, and doing it.
 
 use nalgebra::Point3;
+use smallvec::SmallVec;
 
 use super::surface::{PointId, Surface, Triangle, TriangleId, Wedge, WedgeId};
 use crate::asset::{Lineage, Vertex};
@@ -96,12 +97,17 @@ impl Surface<'_> {
         at_target.find(|other| other.part == self.wedge(wedge).part)
     }
 
-    /// The heir of each wedge that a surviving triangle has at `from`.
-    pub fn heirs(&self, collapse: Collapse) -> Vec<(WedgeId, Heir)> {
+    /// The collapsing edge's wedges, at its start and its end, in each triangle that has it.
+    pub fn edges(&self, collapse: Collapse) -> SmallVec<[(WedgeId, WedgeId); 2]> {
         let along = |(_, [a, b, c]): (_, [WedgeId; 3])| {
             [b, c].into_iter().find(|&it| self.wedge(it).point == collapse.to).map(|end| (a, end))
         };
-        let edges: Vec<(WedgeId, WedgeId)> = self.fan(collapse.from).filter_map(along).collect();
+        self.fan(collapse.from).filter_map(along).collect()
+    }
+
+    /// The heir of each wedge that a surviving triangle has at `from`.
+    pub fn heirs(&self, collapse: Collapse) -> Vec<(WedgeId, Heir)> {
+        let edges = self.edges(collapse);
         let mut heirs: Vec<(WedgeId, Heir)> = Vec::new();
         for (_, corners @ [wedge, ..]) in self.fan(collapse.from) {
             if self.vanishes(collapse, corners) || heirs.iter().any(|(known, _)| *known == wedge) {
@@ -115,23 +121,32 @@ impl Surface<'_> {
         heirs
     }
 
-    /// A wedge at `to`. Each attribute that is continuous with one of the edge's sides takes that
-    /// side's value at the far end, so that a hard edge does not make the texture slide.
-    fn moved(&self, collapse: Collapse, id: WedgeId, edges: &[(WedgeId, WedgeId)]) -> Wedge {
+    /// A wedge's attributes at the end of the `edges`. Each that is continuous with one of their sides takes
+    /// that side's value there, so that a hard edge does not make the texture slide.
+    pub fn carried(&self, id: WedgeId, edges: &[(WedgeId, WedgeId)]) -> Vertex {
         let old = self.wedge(id);
         let follow = |same: fn(&Vertex, &Vertex) -> bool| {
             let sides = edges.iter().map(|&(start, end)| (self.wedge(start), self.wedge(end)));
             let mut sides = sides.filter(|(start, _)| start.part == old.part);
-            sides.find(|(start, _)| same(&start.vertex, &old.vertex)).map_or(old, |(_, end)| end)
+            &sides
+                .find(|(start, _)| same(&start.vertex, &old.vertex))
+                .map_or(old, |(_, end)| end)
+                .vertex
         };
-        let chart = follow(|a, b| a.uv[0] == b.uv[0]);
-        let vertex = Vertex {
-            position: self.local_position(collapse.to, id),
-            normal: follow(|a, b| a.normal == b.normal).vertex.normal,
-            tangent: follow(|a, b| a.tangent == b.tangent).vertex.tangent,
-            uv: [chart.vertex.uv[0], follow(|a, b| a.uv[1] == b.uv[1]).vertex.uv[1]],
-            color: follow(|a, b| a.color == b.color).vertex.color,
-        };
+        Vertex {
+            normal: follow(|a, b| a.normal == b.normal).normal,
+            tangent: follow(|a, b| a.tangent == b.tangent).tangent,
+            uv: [follow(|a, b| a.uv[0] == b.uv[0]).uv[0], follow(|a, b| a.uv[1] == b.uv[1]).uv[1]],
+            color: follow(|a, b| a.color == b.color).color,
+            ..old.vertex
+        }
+    }
+
+    /// A new wedge at `to`.
+    fn moved(&self, collapse: Collapse, id: WedgeId, edges: &[(WedgeId, WedgeId)]) -> Wedge {
+        let old = self.wedge(id);
+        let vertex =
+            Vertex { position: self.local_position(collapse.to, id), ..self.carried(id, edges) };
         let motion = self.anchor(collapse, id).unwrap_or(old).lineage.motion;
         Wedge {
             part: old.part,

@@ -10,6 +10,7 @@ mod care;
 mod chain;
 mod collapse;
 mod controls;
+mod drift;
 mod exposure;
 mod fit;
 mod islands;

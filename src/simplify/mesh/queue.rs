@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::collapse::Collapse;
+use super::drift::Drift;
 use super::quadric::Quadrics;
 use super::surface::{PointId, Surface};
 
@@ -18,6 +19,10 @@ const NEEDED_SHARE: f64 = 0.3;
 const RESCORED_SHARE: f64 = 0.58;
 /// On a plane every quadric is zero; there the shortest edge keeps triangles best in shape.
 const EDGE_WEIGHT: f64 = 1e-4;
+/// A normal or a colour that is off by one counts as this many pixels' displacement, squared.
+const SHADE_WEIGHT: f32 = 6.0;
+/// A texture that slides changes less than an outline that moves as far.
+const SLIDE_WEIGHT: f32 = 0.5;
 /// What nothing sees need only stay roughly in place, so that it does not come into view.
 const HIDDEN_WEIGHT: f64 = 1e-3;
 /// Nor does the rim of a leaf card show: its texture has cut it away.
@@ -47,6 +52,8 @@ pub struct Queue {
     order: Vec<PointId>,
     quadrics: Quadrics,
     longest_edge: f32,
+    /// A pixel's length in radii, where no image scores the collapses. Their drift then counts.
+    blind_pixel: Option<f32>,
 }
 
 impl Queue {
@@ -55,12 +62,18 @@ impl Queue {
         order
             .sort_by_cached_key(|point| morton_code(surface.points[point.index()].position.into()));
         let quadrics = Quadrics::new(surface);
-        Self { entries: vec![UNSCORED; order.len()], order, quadrics, longest_edge: f32::INFINITY }
+        Self {
+            entries: vec![UNSCORED; order.len()],
+            order,
+            quadrics,
+            longest_edge: f32::INFINITY,
+            blind_pixel: None,
+        }
     }
 
     /// Marks every score as outdated, and sets the longest edge that may collapse.
-    pub fn restart(&mut self, longest_edge: f32) {
-        self.longest_edge = longest_edge;
+    pub fn restart(&mut self, longest_edge: f32, blind_pixel: Option<f32>) {
+        (self.longest_edge, self.blind_pixel) = (longest_edge, blind_pixel);
         self.order
             .iter()
             .for_each(|it| self.entries[it.index()] = self.entries[it.index()].outdated());
@@ -74,7 +87,7 @@ impl Queue {
     /// Catches up with a fit, which moves every point.
     pub fn refresh(&mut self, surface: &Surface) {
         self.quadrics.refresh(surface, &self.order);
-        self.restart(self.longest_edge);
+        self.restart(self.longest_edge, self.blind_pixel);
     }
 
     pub fn is_stuck(&self, point: PointId) -> bool {
@@ -187,9 +200,12 @@ impl Queue {
             .fan(collapse.from)
             .next()
             .map_or(1, |(_, it)| surface.part(it[0]).transforms.len());
-        (self.quadrics.error(surface, collapse)
-            + EDGE_WEIGHT * f64::from(surface.length(collapse)).powi(4))
-            * copies as f64
+        let drift = self.blind_pixel.map_or(0.0, |pixel| {
+            let Drift { shade, slide } = surface.drift(collapse);
+            SHADE_WEIGHT * pixel.powi(2) * shade + SLIDE_WEIGHT * slide
+        });
+        let edge = EDGE_WEIGHT * f64::from(surface.length(collapse)).powi(4);
+        (self.quadrics.error(surface, collapse) + f64::from(drift) + edge) * copies as f64
     }
 
     /// The cost that `share` of the points that are not stuck stay within.

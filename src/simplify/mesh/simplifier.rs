@@ -136,7 +136,7 @@ impl<'a> Simplifier<'a> {
 
     /// Collapses by geometry alone, down to `target` triangles if it can.
     fn collapse_blindly(&mut self, target: usize, pixels: f64) {
-        self.queue.restart(self.longest_edge(pixels));
+        self.restart(pixels, true);
         while self.surface.drawn > target && self.queue.has_hope() {
             let collapses = self.queue.shortlist(&self.surface, 1);
             self.queue.update(
@@ -175,7 +175,7 @@ impl<'a> Simplifier<'a> {
 
         // Scores are for each view and unit of projected area, so that those of past stages compare.
         let area = framing.scale().powi(2);
-        self.queue.restart(self.longest_edge(pixels));
+        self.restart(pixels, stage.is_none());
         while self.surface.drawn > target && self.queue.has_hope() {
             let (collapses, start) =
                 (self.queue.shortlist(&self.surface, self.goal.care.shortlist), Instant::now());
@@ -321,10 +321,10 @@ impl<'a> Simplifier<'a> {
         self.goal.elevation.confine(View::fresh(count, &mut purpose.random(self.goal.seed)))
     }
 
-    /// In radii.
-    fn longest_edge(&self, pixels: f64) -> f32 {
+    fn restart(&mut self, pixels: f64, is_blind: bool) {
         let scale = self.goal.lens.framing(pixels).scale();
-        self.goal.constraints.max_edge.map_or(f32::INFINITY, |length| (length / scale) as f32)
+        let longest = self.goal.constraints.max_edge.unwrap_or(f64::INFINITY);
+        self.queue.restart((longest / scale) as f32, is_blind.then_some(scale.recip() as f32));
     }
 }
 

@@ -1,6 +1,7 @@
 mod cases;
 mod chain;
 mod controls;
+mod drift;
 mod motion;
 mod properties;
 mod score;
