@@ -78,6 +78,14 @@ pub struct PartitionPass {
 ///
 /// `output` must be new, empty or an earlier partition.
 ///
+/// ```no_run
+/// let mut options = lodsmith::PartitionOptions::default();
+/// options.target = Some(lodsmith::Target::webgl2());
+/// let split = lodsmith::partition("terrain.toml", "passes", &options, |_| {})?;
+/// println!("{} passes", split.passes.len());
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the input or an option is invalid, a shader cannot be split to fit, `output` holds something

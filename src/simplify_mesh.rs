@@ -88,6 +88,13 @@ pub struct SimplifiedMesh {
 /// Writes the best-looking version of an asset that draws at most so many triangles, as a GLB with
 /// the source's materials, nodes and animations.
 ///
+/// ```no_run
+/// let options = lodsmith::SimplifyMeshOptions::new(2000, 128.0);
+/// let mesh = lodsmith::simplify_mesh("rock.glb", "rock_small.glb", &options, |_| {})?;
+/// println!("{} triangles, difference {:.3}", mesh.written.triangles, mesh.written.difference);
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the input or an option is invalid, the controls or the instances leave more triangles than

@@ -44,6 +44,13 @@ pub struct Calibration {
 /// Times a few dozen synthetic draws on the local adapter, fits a cost profile to them, and writes it
 /// to the TOML file `output`. Timings vary, so two calibrations differ a little.
 ///
+/// ```no_run
+/// let calibration = lodsmith::calibrate("device.toml", &Default::default(), |_| {})?;
+/// let mut options = lodsmith::BakeOptions::default();
+/// options.settings.profile = Some(calibration.profile);
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If `output` is something that lodsmith did not write, there is no adapter, or the machine fails.

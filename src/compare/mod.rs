@@ -46,6 +46,12 @@ pub struct CompareOptions {
 ///
 /// `output` must be new, empty or an earlier comparison.
 ///
+/// ```no_run
+/// let modes = lodsmith::compare("rock.glb", "comparison", &Default::default(), |_| {})?.modes;
+/// println!("{:.2} times as fast as mesh-only", modes.mesh.frame_ms / modes.joint.frame_ms);
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the input or an option is invalid, `output` holds something else, there is no adapter, or

@@ -61,6 +61,13 @@ pub struct ExportedShaders {
 ///
 /// `output` must be new, empty or an earlier export of shaders.
 ///
+/// ```no_run
+/// let mut options = lodsmith::ExportShadersOptions::default();
+/// options.language = lodsmith::ShaderLanguage::Hlsl;
+/// lodsmith::export_shaders("rock_lod", "rock_hlsl", &options, |_| {})?;
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the bundle is damaged, a shader uses what the language lacks, or `output` holds something else.

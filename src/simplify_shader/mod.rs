@@ -47,6 +47,13 @@ impl Default for SimplifyShaderOptions {
 ///
 /// `output` must be new, empty or an earlier chain.
 ///
+/// ```no_run
+/// let chain = lodsmith::simplify_shader("rock.toml", "shaders", &Default::default(), |_| {})?;
+/// let cheapest = chain.variants.iter().rfind(|variant| variant.error <= chain.budget);
+/// println!("{:?}", cheapest.map(|variant| &variant.shaders));
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the input or an option is invalid, `output` holds something else, there is no adapter, or

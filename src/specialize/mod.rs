@@ -38,6 +38,12 @@ pub struct SpecializeOptions {
 ///
 /// `output` must be new, empty or an earlier such result.
 ///
+/// ```no_run
+/// let done = lodsmith::specialize("rock.toml", "lossless", &Default::default(), |_| {})?;
+/// println!("from {:.0} to {:.0} operations", done.cost_before, done.cost_after);
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the input or an option is invalid, `output` holds something else, there is no adapter, or the

@@ -147,8 +147,9 @@ impl Column {
     }
 }
 
+/// Collecting `repeat_n` takes longer than all the arithmetic that follows.
 fn zeros(blocks: usize) -> Arc<[Lanes]> {
-    std::iter::repeat_n(Lanes::ZERO, blocks).collect()
+    (0..blocks).map(|_| Lanes::ZERO).collect()
 }
 
 /// Runs in AVX2 where the processor has it, which takes no fused steps and so gives the same bits. Every
