@@ -28,8 +28,12 @@ pub fn check_level(
     // Each offer has a factor for its own next stride, so that a hopeless mesh soon runs out.
     let mut offered = Vec::from_iter(boundary.iter().map(|&pair| (pair, 1.0)));
     let (mut failed, mut haste) = (Vec::new(), 1.0);
-    while pair != Pair::SOURCE {
-        let verdict = evaluator.check(slot, pair)?;
+    loop {
+        // A long stride may land on the source, and is taken back from there as from any other.
+        let verdict = match pair == Pair::SOURCE {
+            true => Verdict { error: 0.0, load: 0.0 },
+            false => evaluator.check(slot, pair)?,
+        };
         if verdict.load <= 1.0 {
             let in_line = failed
                 .iter()
@@ -51,7 +55,6 @@ pub fn check_level(
         (pair, haste) =
             priced.min_by(|a, b| a.0.total_cmp(&b.0)).map_or((Pair::SOURCE, 1.0), |(_, it)| it);
     }
-    Ok((Choice { slot, pair }, 0.0))
 }
 
 /// Bisects between a level that holds and the coarser mesh `failing`, with the same shader.
