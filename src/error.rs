@@ -57,6 +57,17 @@ impl Error {
         Self::Input { path: path.to_owned(), message: message.to_string() }
     }
 
+    pub(crate) fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Self {
+        move |cause| Self::input(path, format!("cannot read it: {cause}"))
+    }
+
+    pub(crate) fn no_level(level: usize, levels: usize) -> Self {
+        Self::Options(format!(
+            "there is no level {level}: the bundle has levels 0 to {}",
+            levels - 1
+        ))
+    }
+
     pub(crate) fn destination(path: &Path, message: impl ToString) -> Self {
         Self::Destination { path: path.to_owned(), message: message.to_string() }
     }

@@ -1,13 +1,16 @@
 //! Bakes glTF assets into levels of detail that simplify the mesh and its shaders together,
 //! within a measured bound on how different they look.
 //!
-//! The jobs are the `lodsmith` command's: [`bake()`] makes a bundle, [`batch()`] one for each
-//! asset of a library, [`verify()`] measures one again
-//! from its files, [`export()`] writes a level as plain glTF, [`simplify_mesh()`] makes a single
-//! mesh with so many triangles, and [`simplify_shader()`] a chain of shaders. [`specialize()`]
-//! makes shaders cheaper without loss, and [`partition()`] splits them to fit a device. [`compare()`] times
-//! the modes against each other, [`calibrate()`] fits the cost model to the local adapter,
-//! [`export_shaders()`] translates a bundle's shaders, and [`view()`] shows it in a browser.
+//! The jobs are the `lodsmith` command's:
+//!
+//! | Job | Result |
+//! | --- | --- |
+//! | [`bake()`], [`batch()`] | A bundle of levels, or one for each asset of a library |
+//! | [`verify()`], [`view()`] | A bundle measured again from its files, or shown in a browser |
+//! | [`export()`], [`export_shaders()`] | Its levels as plain glTF, or its shaders in another language |
+//! | [`simplify_mesh()`], [`simplify_shader()`] | One mesh with so many triangles, or a chain of shaders |
+//! | [`specialize()`], [`partition()`] | Shaders that draw the same, cheaper or split to fit a device |
+//! | [`compare()`], [`calibrate()`] | The modes' frame times, or a cost profile of the local adapter |
 //!
 //! ```no_run
 //! use lodsmith::{BakeOptions, ExportOptions, VerifyOptions};

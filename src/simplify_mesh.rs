@@ -9,7 +9,7 @@ use crate::bundle::{FileKind, check_file, write_file};
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Renderer, SUPERSAMPLED};
-use crate::scene::{Camera, Elevation, Purpose, Scene, View, within};
+use crate::scene::{Camera, Elevation, Framing, Purpose, Scene, View};
 use crate::simplify::mesh::{Care, Constraints, Goal, MeshControls, in_drawing_order, simplify_to};
 
 /// How to [`simplify_mesh`].
@@ -109,7 +109,7 @@ pub fn simplify_mesh(
     if triangles == 0 {
         return Err(Error::Options("the number of triangles must be at least 1".to_owned()));
     }
-    within("the size in pixels", pixels, 4.0, 1024.0).map_err(Error::Options)?;
+    Framing::check(pixels).map_err(Error::Options)?;
 
     progress(Stage::Load.at(0.0));
     let root = options.asset_root.as_deref();

@@ -48,6 +48,14 @@ pub fn unknown(what: &str, name: &str, known: impl IntoIterator<Item = impl AsRe
     }
 }
 
+/// Refuses a number that is out of range.
+pub fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
+    if (low..=high).contains(&value) {
+        return Ok(());
+    }
+    Err(format!("{what} must be from {low} to {high}, not {value}"))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -15,10 +15,8 @@ use crate::lod::{Choice, Evaluator, Pair};
 use crate::render::{Drawable, Sampling};
 use crate::report::preview::{self, Card};
 use crate::scene::{Settings, ShaderForm, Shading};
+use crate::shader::MAX_VARYINGS;
 use crate::simplify::shader::{ShaderChain, ShaderVariant};
-
-/// WebGPU's default limit is 16, and `front_facing` counts as one.
-const MAX_VARYINGS: usize = 15;
 
 /// The manifest. The levels' meshes go to `writer`, and all other files to `contents`. `for_report`
 /// measures more of the search.

@@ -116,8 +116,7 @@ impl Finder {
     }
 
     fn add_list(&mut self, list: &Path) -> Result<()> {
-        let bytes = std::fs::read(list)
-            .map_err(|error| Error::input(list, format!("cannot read it: {error}")))?;
+        let bytes = std::fs::read(list).map_err(Error::unreadable(list))?;
         // A pipe has no folder to speak of.
         let folder = list
             .parent()

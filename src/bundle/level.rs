@@ -23,12 +23,7 @@ impl Bundle {
     /// `asset` is its [model](Bundle::model).
     pub(crate) fn level(&self, asset: &Asset, number: usize) -> Result<StoredLevel> {
         let levels = &self.manifest.levels;
-        let level = levels.get(number).ok_or_else(|| {
-            Error::Options(format!(
-                "there is no level {number}: the bundle has levels 0 to {}",
-                levels.len() - 1
-            ))
-        })?;
+        let level = levels.get(number).ok_or_else(|| Error::no_level(number, levels.len()))?;
         let keys = Vec::from_iter(level.bindings.iter().filter_map(|it| it.material));
         if keys.is_empty() {
             return Ok(StoredLevel { model: asset.level(number)?, materials: None });

@@ -5,14 +5,12 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::asset::MaterialKey;
-use crate::scene::{Settings, Wiring, within};
+use crate::scene::{Framing, Settings, Wiring};
 use crate::shader::{Folded, Interface, MAX_PASSES, MovedUniform};
+use crate::text::within;
 
 /// The version of the format that this release writes.
 pub const FORMAT: u32 = 1;
-
-/// The largest level that is drawn. Its reference has four times as many samples a side.
-const MAX_PIXELS: f64 = 1024.0;
 
 /// What a bundle holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -291,7 +289,7 @@ impl Manifest {
         for (place, level) in
             levels.chain(self.specialized.iter().map(|it| ("specialized".to_owned(), it)))
         {
-            within(&format!("{place}.pixels"), level.pixels, 1.0, MAX_PIXELS)?;
+            within(&format!("{place}.pixels"), level.pixels, 1.0, Framing::MAX_PIXELS)?;
             within(&format!("{place}.budget"), level.budget, 0.0, 1.0)?;
             if level
                 .bindings

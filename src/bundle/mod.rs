@@ -129,22 +129,20 @@ impl Bundle {
     /// A file that the manifest names.
     pub(crate) fn file(&self, name: &str) -> Result<Vec<u8>> {
         let path = self.inside(name)?;
-        read_file(&path).map_err(|error| Error::input(&path, format!("cannot read it: {error}")))
+        read_file(&path).map_err(Error::unreadable(&path))
     }
 
     /// The path of such a file, which must lie within the bundle.
     fn inside(&self, name: &str) -> Result<PathBuf> {
         let path = self.path(name);
-        let unreadable =
-            |error: std::io::Error| Error::input(&path, format!("cannot read it: {error}"));
         let plain = Path::new(name)
             .components()
             .all(|it| matches!(it, Component::Normal(_) | Component::CurDir));
         if !plain
             || !path
                 .canonicalize()
-                .map_err(unreadable)?
-                .starts_with(self.folder.canonicalize().map_err(unreadable)?)
+                .map_err(Error::unreadable(&path))?
+                .starts_with(self.folder.canonicalize().map_err(Error::unreadable(&path))?)
         {
             return Err(Error::input(
                 &self.path(MANIFEST),

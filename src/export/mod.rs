@@ -59,10 +59,7 @@ pub fn export(
     let count =
         objects.iter().chain([&bundle]).map(|it| it.manifest().levels.len()).max().unwrap_or(1);
     if level >= count {
-        return Err(Error::Options(format!(
-            "there is no level {level}: the bundle has levels 0 to {}",
-            count - 1
-        )));
+        return Err(Error::no_level(level, count));
     }
     for object in &objects {
         triangles += object

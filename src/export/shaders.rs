@@ -9,7 +9,7 @@ use crate::bundle::{Bindings, Bundle, Contents, Destination, GENERATOR, Level, S
 use crate::error::{Error, Result};
 use crate::progress::{Progress, Stage};
 use crate::runtime::{BoundShader, LoadedLevel, Resource, ShaderBinding};
-use crate::shader::translate::{Target, TargetSlot, translate};
+use crate::shader::translate::{Dialect, TargetSlot, translate};
 use crate::shader::{ShaderError, Unit, words};
 
 /// The form that shaders are exported in.
@@ -85,10 +85,10 @@ pub fn export_shaders(
     let (mut contents, mut warnings) = (Contents::default(), Vec::new());
     let out = (&mut contents, &mut warnings);
     let levels = match options.language {
-        ShaderLanguage::Glsl => levels(&bundle, (Target::Glsl, "GLSL ES 3.00", "glsl"), out),
-        ShaderLanguage::Hlsl => levels(&bundle, (Target::Hlsl, "HLSL", "hlsl"), out),
-        ShaderLanguage::Msl => levels(&bundle, (Target::Msl, "MSL", "metal"), out),
-        ShaderLanguage::Spirv => levels(&bundle, (Target::SpirV, "SPIR-V", "spv"), out),
+        ShaderLanguage::Glsl => levels(&bundle, (Dialect::Glsl, "GLSL ES 3.00", "glsl"), out),
+        ShaderLanguage::Hlsl => levels(&bundle, (Dialect::Hlsl, "HLSL", "hlsl"), out),
+        ShaderLanguage::Msl => levels(&bundle, (Dialect::Msl, "MSL", "metal"), out),
+        ShaderLanguage::Spirv => levels(&bundle, (Dialect::SpirV, "SPIR-V", "spv"), out),
         ShaderLanguage::Functions => super::functions::levels(&bundle, out, &mut progress),
     }?;
     progress(Stage::Write.at(0.0));
@@ -106,7 +106,7 @@ pub fn export_shaders(
 }
 
 /// A language, its name, and its files' extension.
-type Language = (Target, &'static str, &'static str);
+type Language = (Dialect, &'static str, &'static str);
 
 fn levels(
     bundle: &Bundle,
@@ -120,7 +120,7 @@ fn levels(
                          shader: &BoundShader| {
             let warning = "a block has a matrix of two rows or its own padding, which GLSL lays out otherwise; ask GL for its offsets".to_owned();
             warnings.extend(
-                (matches!(language.0, Target::Glsl) && !is_std140(shader) && warnings.is_empty())
+                (matches!(language.0, Dialect::Glsl) && !is_std140(shader) && warnings.is_empty())
                     .then_some(warning),
             );
             let mut translated = |name: &str, path: &str, shader| {
@@ -171,7 +171,7 @@ fn levels(
 fn stages(
     shader: &BoundShader,
     name: &str,
-    (target, _, extension): Language,
+    (dialect, _, extension): Language,
     contents: &mut Contents,
 ) -> std::result::Result<Value, ShaderError> {
     let (unit, constants) = (Unit::wgsl(&shader.wgsl)?, Vec::from_iter(shader.constants.clone()));
@@ -189,7 +189,7 @@ fn stages(
         (naga::ShaderStage::Fragment, "fragment", "frag"),
     ];
     for ((stage, key, short), entry_point) in kinds.into_iter().zip(&shader.entry_points) {
-        let translation = translate(unit.entry(stage, Some(entry_point))?, &constants, target)?;
+        let translation = translate(unit.entry(stage, Some(entry_point))?, &constants, dialect)?;
         let file = contents.add(format!("{name}.{short}.{extension}"), translation.bytes);
         description[key] = json!({ "file": file, "entry_point": translation.entry_point, "slots": Vec::from_iter(translation.slots.into_iter().map(slot)) });
     }

@@ -185,6 +185,15 @@ fn the_check_regains_what_a_long_step_back_gave_away() {
 }
 
 #[test]
+fn the_check_regains_what_a_step_back_to_the_source_gave_away() {
+    let mut table =
+        Table::new(100, 1, |m, _| 100.0 - m as f64, |m, _| if m > 30 { 3.0 } else { 0.5 });
+    let level = Choice { slot: 1, pair: Pair { mesh: 40, shader: 0 } };
+    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair.mesh, 30);
+    assert!(!table.measured.contains(&Pair::SOURCE));
+}
+
+#[test]
 fn an_offered_mesh_is_taken_only_where_it_is_cheaper_and_holds() {
     let with_offer = |cost: f64, load: f64| {
         let chain = |mesh: usize, offer: f64, own: f64| if mesh == 10 { offer } else { own };

@@ -1,32 +1,26 @@
 //! A material's textures and samplers on the device.
 
-use std::sync::Arc;
-
 use wgpu::util::DeviceExt;
 use wgpu::{TextureDimension, TextureFormat, TextureViewDimension};
 
 use super::compiled::view_dimension;
 use super::gpu::Gpu;
 use crate::asset::{Filter, Sampler, Wrap};
+use crate::scene::TextureIds;
 use crate::shader::{Kind, Layers, TextureSlot};
 
-/// Each texture that has been uploaded, and the type that it was uploaded as.
+/// Each texture that has been uploaded, by its id.
 #[derive(Default)]
-pub struct Uploads(Vec<(Layers, String, wgpu::TextureView)>);
+pub struct Uploads(TextureIds, Vec<wgpu::TextureView>);
 
 impl Uploads {
     pub fn texture(&mut self, gpu: &Gpu, slot: &TextureSlot, layers: &Layers) -> wgpu::TextureView {
-        let ty = slot.type_name();
-        let same =
-            |known: &Layers| known.iter().map(Arc::as_ptr).eq(layers.iter().map(Arc::as_ptr));
-        if let Some((.., view)) =
-            self.0.iter().find(|(known, known_type, _)| *known_type == ty && same(known))
-        {
-            return view.clone();
+        let Self(ids, views) = self;
+        let id = ids.of(layers, slot);
+        if id == views.len() {
+            views.push(upload(gpu, slot, layers));
         }
-        let view = upload(gpu, slot, layers);
-        self.0.push((layers.clone(), ty, view.clone()));
-        view
+        views[id].clone()
     }
 }
 

@@ -1,13 +1,12 @@
 //! Describes what a shader binds, for engines that know nothing of lodsmith's types.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
 
 use serde::Serialize;
 
 use crate::asset::Sampler;
-use crate::scene::{Shading, TextureSource};
-use crate::shader::{Block, Interface, Kind, Layers, Slot, TextureSlot, Values, saved_number};
+use crate::scene::{Shading, TextureIds, TextureSource};
+use crate::shader::{Block, Interface, Kind, Slot, TextureSlot, Values, saved_number};
 
 /// One of a shader's bindings.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -92,23 +91,6 @@ pub struct BlockField {
     pub role: Option<String>,
     /// Otherwise its value, by columns. A field with neither is zero.
     pub value: Option<Vec<f64>>,
-}
-
-/// The textures that have an id, each with the type that it is bound as.
-#[derive(Default)]
-pub struct TextureIds(Vec<(Layers, String)>);
-
-impl TextureIds {
-    fn of(&mut self, layers: &Layers, slot: &TextureSlot) -> usize {
-        let is_it = |(known, ty): &(Layers, String)| {
-            *ty == slot.type_name()
-                && known.iter().map(Arc::as_ptr).eq(layers.iter().map(Arc::as_ptr))
-        };
-        self.0.iter().position(is_it).unwrap_or_else(|| {
-            self.0.push((layers.clone(), slot.type_name()));
-            self.0.len() - 1
-        })
-    }
 }
 
 /// By group and binding. A texture that is neither read nor bound is left out.

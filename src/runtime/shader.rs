@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use nalgebra::Matrix4;
 use serde::Serialize;
 
-use super::binding::{ShaderBinding, TextureIds, describe};
+use super::binding::{ShaderBinding, describe};
 use crate::asset::{AlphaMode, Vertex};
-use crate::scene::{Code, LIGHTS, ShaderKind, Shading, Situation, fused};
+use crate::scene::{Code, LIGHTS, ShaderKind, Shading, Situation, TextureIds, fused};
 use crate::shader::{BLEND, Interface, ShaderError, Unit, Values};
 
 /// How a shader's colour meets what is behind it. A blended one writes no depth.

@@ -8,6 +8,7 @@ use rand_pcg::Pcg64;
 use super::roles::{LIGHTS, Situation};
 use super::views::{View, random_vector};
 use crate::asset::Transform;
+use crate::text::within;
 
 /// The screen that sizes refer to.
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,14 @@ impl Lens {
 }
 
 impl Framing {
+    /// The largest size that is drawn. Its reference has four times as many samples a side.
+    pub const MAX_PIXELS: f64 = 1024.0;
+
+    /// For a size that a user has given.
+    pub fn check(pixels: f64) -> Result<(), String> {
+        within("the size in pixels", pixels, 4.0, Self::MAX_PIXELS)
+    }
+
     /// The side of the square image that holds the object at any sub-pixel offset.
     pub fn side(self) -> u32 {
         self.pixels.ceil() as u32 + 2

@@ -34,7 +34,7 @@ pub use file::{
 pub use profile::CostProfile;
 pub use roles::{LIGHTS, Role, Situation};
 pub use settings::{
-    Mode, Overrides, PairSearch, Quality, SearchMethod, Settings, ShaderForm, ShaderSearch, within,
+    Mode, Overrides, PairSearch, Quality, SearchMethod, Settings, ShaderForm, ShaderSearch,
 };
 pub use shading::{Code, Packer, Sample, Shading};
 pub use shot::Shot;
@@ -45,7 +45,7 @@ pub use supplied::gltf as gltf_unit;
 pub use supplied::{
     Pass, SURFACE, authors_text, overrides as gltf_overrides, surface as surface_unit,
 };
-pub use textures::{Images, decode as decode_texture};
+pub use textures::{Images, TextureIds, decode as decode_texture};
 pub use views::{Elevation, Purpose, View, World};
 pub use walk::{Extra, Spot, Walk};
 pub use wiring::{ShaderKind, TextureSource, Wiring};

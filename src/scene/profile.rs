@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::settings::within;
 use crate::shader::Weights;
+use crate::text::within;
 
 /// What drawing costs on one kind of device, in scalar arithmetic operations of a fragment shader.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

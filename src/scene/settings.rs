@@ -6,6 +6,7 @@ use super::camera::Lens;
 use super::profile::CostProfile;
 use super::views::Elevation;
 use crate::shader::Target;
+use crate::text::within;
 
 /// Checking a level takes time by its pixels, and with these the largest has 256 and not 348.
 const DRAFT_LEVELS: usize = 6;
@@ -295,11 +296,4 @@ impl Overrides {
             },
         }
     }
-}
-
-pub fn within(what: &str, value: f64, low: f64, high: f64) -> Result<(), String> {
-    if (low..=high).contains(&value) {
-        return Ok(());
-    }
-    Err(format!("{what} must be from {low} to {high}, not {value}"))
 }

@@ -142,3 +142,21 @@ impl Images {
         Ok(())
     }
 }
+
+/// The textures that have an id, each with the type that it is bound as.
+#[derive(Default)]
+pub struct TextureIds(Vec<(Layers, String)>);
+
+impl TextureIds {
+    /// Ids count from 0, as new textures turn up.
+    pub fn of(&mut self, layers: &Layers, slot: &TextureSlot) -> usize {
+        let is_it = |(known, ty): &(Layers, String)| {
+            *ty == slot.type_name()
+                && known.iter().map(Arc::as_ptr).eq(layers.iter().map(Arc::as_ptr))
+        };
+        self.0.iter().position(is_it).unwrap_or_else(|| {
+            self.0.push((layers.clone(), slot.type_name()));
+            self.0.len() - 1
+        })
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::settings::within;
+use crate::text::within;
 
 const MAX_INSTANCES: f64 = 100_000.0;
 /// Every frame's draws stay on the device, to be timed.

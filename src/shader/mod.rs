@@ -50,6 +50,8 @@ pub use transition::BLEND;
 
 /// The most passes that a shader is split into.
 pub const MAX_PASSES: usize = 512;
+/// WebGPU's default limit is 16, and `front_facing` counts as one.
+pub const MAX_VARYINGS: usize = 15;
 
 /// Why a shader cannot be read.
 #[derive(Clone, Debug, thiserror::Error)]

@@ -8,7 +8,7 @@ use super::source::{Entry, on_a_deep_stack};
 use super::{Result, ShaderError};
 
 #[derive(Clone, Copy)]
-pub enum Target {
+pub enum Dialect {
     Glsl,
     Hlsl,
     Msl,
@@ -50,7 +50,11 @@ fn fault(error: impl std::fmt::Display) -> ShaderError {
 }
 
 /// `constants` are built in. Clip space is left as the shader has it, for the engine's own projection.
-pub fn translate(entry: Entry, constants: &[(String, f64)], target: Target) -> Result<Translation> {
+pub fn translate(
+    entry: Entry,
+    constants: &[(String, f64)],
+    dialect: Dialect,
+) -> Result<Translation> {
     let work = || {
         let (point, constants) = (entry.point(), constants.iter().cloned().collect());
         let own = Some((point.stage, point.name.as_str()));
@@ -62,11 +66,11 @@ pub fn translate(entry: Entry, constants: &[(String, f64)], target: Target) -> R
         )
         .map_err(fault)?;
         let stage = Stage { module: &module, info: &info };
-        match target {
-            Target::Glsl => stage.glsl(),
-            Target::Hlsl => stage.hlsl(),
-            Target::Msl => stage.msl(),
-            Target::SpirV => stage.spirv(),
+        match dialect {
+            Dialect::Glsl => stage.glsl(),
+            Dialect::Hlsl => stage.hlsl(),
+            Dialect::Msl => stage.msl(),
+            Dialect::SpirV => stage.spirv(),
         }
     };
     on_a_deep_stack(work).unwrap_or_else(|| Err(fault("naga could not write it")))

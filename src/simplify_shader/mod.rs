@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::lod::{self, Workload};
 use crate::progress::{Progress, Stage};
 use crate::render::{Drawable, Reference, Renderer};
-use crate::scene::{Overrides, Scene, View, within};
+use crate::scene::{Framing, Overrides, Scene, View};
 use crate::simplify::shader::{Probe, ShaderChain, Spacing};
 pub use results::{SearchTimings, SimplifiedShader, SimplifiedShaders};
 use steps::Job;
@@ -65,7 +65,7 @@ pub fn simplify_shader(
     mut progress: impl FnMut(Progress),
 ) -> Result<SimplifiedShaders> {
     let pixels = options.pixels;
-    within("the size in pixels", pixels, 4.0, 1024.0).map_err(Error::Options)?;
+    Framing::check(pixels).map_err(Error::Options)?;
     progress(Stage::Load.at(0.0));
     let mut scene = Scene::load(input.as_ref(), options.asset_root.as_deref())?;
     let settings = scene.settings(&options.settings);
@@ -76,7 +76,8 @@ pub fn simplify_shader(
     let (mesh, programs) = (renderer.upload(&scene.asset.model), renderer.source_programs(&scene)?);
 
     progress(Stage::Shaders.at(0.0));
-    let framings = [(pixels * NEARER).min(1024.0), pixels].map(|it| settings.lens().framing(it));
+    let framings =
+        [(pixels * NEARER).min(Framing::MAX_PIXELS), pixels].map(|it| settings.lens().framing(it));
     let workloads =
         Workload::of(&scene.asset.model, &scene.shadings, &framings, settings.cost_profile().block);
     let probe = |at: usize| {

@@ -29,6 +29,13 @@ pub struct Viewer {
 
 /// Reads a bundle and opens a port for it on 127.0.0.1. It needs no graphics adapter and no network.
 ///
+/// ```no_run
+/// let viewer = lodsmith::view("rock_lod", &Default::default())?;
+/// println!("open {}", viewer.url());
+/// std::thread::spawn(move || viewer.serve());
+/// # Ok::<(), lodsmith::Error>(())
+/// ```
+///
 /// # Errors
 ///
 /// If the bundle is damaged, or the port cannot be had.

@@ -27,8 +27,7 @@ pub struct Plan {
 /// If the plan cannot be read, or the node cannot bake.
 #[doc(hidden)]
 pub fn batch_task(path: &Path) -> Result<()> {
-    let bytes =
-        read_file(path).map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
+    let bytes = read_file(path).map_err(Error::unreadable(path))?;
     let plan = serde_json::from_slice::<Plan>(&bytes).ok().filter(|it| it.tool == TOOL);
     let Plan { output, mut limits, tasks, .. } = plan.ok_or_else(|| {
         Error::input(path, format!("is not a plan for this build of lodsmith, {TOOL}"))

@@ -26,8 +26,7 @@ impl File {
             let message = format!("is over the limit of {} MiB for a TOML file", MAX_BYTES >> 20);
             return Err(Error::input(path, message));
         }
-        let bytes = crate::asset::read_file(path)
-            .map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
+        let bytes = crate::asset::read_file(path).map_err(Error::unreadable(path))?;
         Ok(Self { path: path.to_owned(), text: text::decode(&bytes) })
     }
 

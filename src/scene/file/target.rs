@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::item::{Item, Shipped};
 use crate::error::{Error, Result};
-use crate::scene::within;
 use crate::shader::Target;
+use crate::text::within;
 
 impl Target {
     /// Reads a file of limits, or takes a shipped target by its name: `webgl2` or `webgpu`. A limit

@@ -70,8 +70,7 @@ impl Trace {
         if path.metadata().is_ok_and(|it| it.len() > MAX_BYTES) {
             return Err(Error::input(path, "is over the limit of 1 GiB for a trace"));
         }
-        let bytes = read_file(path)
-            .map_err(|error| Error::input(path, format!("cannot read it: {error}")))?;
+        let bytes = read_file(path).map_err(Error::unreadable(path))?;
         let (text, mut histories, mut warnings) =
             (text::decode(&bytes), BTreeMap::new(), Vec::new());
         let mut offset = 0;

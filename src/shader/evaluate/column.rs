@@ -20,7 +20,11 @@ pub struct Column {
 impl Column {
     /// Builds a column from the blocks of each component.
     pub fn new<I: Iterator<Item = Lanes>>(ty: Type, mut component: impl FnMut(usize) -> I) -> Self {
-        Self { ty, components: (0..ty.scalars()).map(|at| component(at).collect()).collect() }
+        Self::from_blocks(ty, |at| component(at).collect())
+    }
+
+    fn from_blocks(ty: Type, component: impl FnMut(usize) -> Arc<[Lanes]>) -> Self {
+        Self { ty, components: (0..ty.scalars()).map(component).collect() }
     }
 
     /// The components of several columns, one after the other.
@@ -29,7 +33,8 @@ impl Column {
     }
 
     pub fn splat(ty: Type, bits: Bits, blocks: usize) -> Self {
-        Self::new(ty, |at| std::iter::repeat_n(Lanes::splat(f32::from_bits(bits[at])), blocks))
+        // By way of a `Vec`: collecting copies of one value into an `Arc` is many times slower.
+        Self::from_blocks(ty, |at| vec![Lanes::splat(f32::from_bits(bits[at])); blocks].into())
     }
 
     /// Builds a column from `value(fragment, component)`.
@@ -65,12 +70,11 @@ impl Column {
         operands: [&Self; N],
         f: impl Fn([f32; N]) -> f32,
     ) -> Self {
-        let component = |at: usize| {
-            let mut blocks = zeros(operands[0].blocks());
+        Self::from_blocks(ty, |at| {
+            let mut blocks = operands[0].component(at).into();
             update(&mut blocks, operands.map(|it| it.scalars(at)), &|_, inputs| f(inputs));
             blocks
-        };
-        Self { ty, components: (0..ty.scalars()).map(component).collect() }
+        })
     }
 
     /// The same on bits.
@@ -84,10 +88,7 @@ impl Column {
 
     /// Picks components by index.
     pub fn pick(&self, ty: Type, index: impl Fn(usize) -> usize) -> Self {
-        Self {
-            ty,
-            components: (0..ty.scalars()).map(|at| self.components[index(at)].clone()).collect(),
-        }
+        Self::from_blocks(ty, |at| self.components[index(at)].clone())
     }
 
     /// Each component is a sum of `terms` products; `pair(component, term)` says of which.
@@ -102,13 +103,13 @@ impl Column {
                 let (i, j) = pair(at, term);
                 [a.scalars(i), b.scalars(j)]
             };
-            let mut sums = zeros(a.blocks());
+            let mut sums = a.component(pair(at, 0).0).into();
             update(&mut sums, factors(0), &|_, [a, b]| a * b);
             (1..terms)
                 .for_each(|term| update(&mut sums, factors(term), &|sum, [a, b]| sum + a * b));
             sums
         };
-        Self { ty, components: (0..ty.scalars()).map(sum).collect() }
+        Self::from_blocks(ty, sum)
     }
 
     /// `yes` where the mask is set, `no` elsewhere.
@@ -138,8 +139,14 @@ impl Column {
 
     /// The mean of each run of `blocks`, in every fragment of that run.
     pub fn means(&self, blocks: usize) -> Self {
-        let spread = move |run: &[Lanes]| std::iter::repeat_n(Lanes::splat(mean(run)), run.len());
-        Self::new(self.ty, |at| self.component(at).chunks(blocks).flat_map(spread))
+        Self::from_blocks(self.ty, |at| {
+            let mut all: Arc<[Lanes]> = self.component(at).into();
+            Arc::make_mut(&mut all).chunks_mut(blocks).for_each(|run| {
+                let mean = mean(run);
+                run.fill(Lanes::splat(mean))
+            });
+            all
+        })
     }
 
     pub fn mean(&self, at: usize) -> f32 {
@@ -147,11 +154,8 @@ impl Column {
     }
 }
 
-/// Collecting `repeat_n` takes longer than all the arithmetic that follows.
-fn zeros(blocks: usize) -> Arc<[Lanes]> {
-    (0..blocks).map(|_| Lanes::ZERO).collect()
-}
-
+/// `blocks` start as a copy of an input, which is the fastest way to have them without unsafe code.
+///
 /// Runs in AVX2 where the processor has it, which takes no fused steps and so gives the same bits. Every
 /// 64-bit Arm has NEON.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]

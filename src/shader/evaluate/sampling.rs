@@ -27,7 +27,7 @@ fn vector(column: &Column, fragment: usize) -> Vector3<f32> {
 
 impl Bound<'_> {
     fn levels(self) -> usize {
-        if self.slot.has_mips() { self.layers[0].levels.len() } else { 1 }
+        self.slot.mips(self.layers)
     }
 
     fn size(self, level: usize) -> [u32; 3] {

@@ -8,8 +8,8 @@ use crate::shader::graph::{Graph, Node, NodeId, Op, Operands, Rate, Type};
 use crate::shader::program::{Output, Shader, Split};
 
 /// A variant may have this many varyings, or its source's. A transition needs those of two
-/// variants, and WebGPU allows 15 beside `front_facing`.
-const MAX_VARYINGS: usize = 10;
+/// variants, within [`MAX_VARYINGS`](crate::shader::MAX_VARYINGS).
+const VARIANT_VARYINGS: usize = 10;
 
 /// A variant, in a graph above its source's or its parent's.
 pub struct Built {
@@ -48,7 +48,7 @@ impl Edits {
         let split = start.shader.split();
         let drawn = |id: &NodeId| start.copies[id.index()].is_some() && split.computes(*id);
         self.marked = self.notes.marked.iter().copied().filter(works).filter(drawn).collect();
-        self.max_varyings = start.cost.varyings.max(MAX_VARYINGS);
+        self.max_varyings = start.cost.varyings.max(VARIANT_VARYINGS);
     }
 
     /// Whether an edit would change a variant.

@@ -7,12 +7,11 @@ use naga::{Interpolation, UnaryOperator};
 use rustc_hash::FxHashMap;
 
 use super::elements::{count, each, sources};
+use crate::shader::MAX_VARYINGS;
 use crate::shader::cost::ShaderCost;
 use crate::shader::graph::{Kind, NodeId, Op, Operands, Rate, Varying};
 use crate::shader::program::Shader;
 
-/// WebGPU allows as many beside `front_facing`.
-const MAX_VARYINGS: usize = 15;
 /// Each takes a rewrite to price.
 const MAX_CANDIDATES: usize = 48;
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::surface::{Surface, TriangleId, WedgeId};
 use crate::asset::{Placement, Vertex};
 
@@ -25,6 +27,10 @@ pub struct Sheet {
 }
 
 impl Sheet {
+    pub fn of_each_pose(surface: &Surface) -> Vec<Self> {
+        (0..surface.poses()).into_par_iter().map(|pose| Self::new(surface, pose)).collect()
+    }
+
     pub fn new(surface: &Surface, pose: usize) -> Self {
         let mut living: Vec<_> = surface.living().collect();
         living.sort_by_key(|&(_, corners)| surface.part(corners[0]).material);

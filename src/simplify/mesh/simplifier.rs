@@ -3,8 +3,6 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::Goal;
 use super::chain::MeshChain;
 use super::collapse::Collapse;
@@ -104,7 +102,7 @@ impl<'a> Simplifier<'a> {
         let (pixels, enough) = (goal.sizes[0], triangles.saturating_mul(BLIND_FACTOR));
         this.collapse_blindly(MAX_SOURCE.max(enough.min(triangles.saturating_mul(2))), pixels);
         let reference = goal.branch.map(|it| Surface::new(&it.reference, materials));
-        this.source = sheets(reference.as_ref().unwrap_or(&this.surface));
+        this.source = Sheet::of_each_pose(reference.as_ref().unwrap_or(&this.surface));
         this.remove_unseen();
         this.collapse_blindly(
             enough.max((pixels.max(4.0 * MIN_PIXELS).powi(2) * goal.care.blind_per_pixel) as usize),
@@ -153,7 +151,7 @@ impl<'a> Simplifier<'a> {
     pub fn stage(&mut self, target: usize, pixels: f64) -> Result<()> {
         if self.finish.is_none() {
             let drawn = self.surface.drawn;
-            self.stand_ins.push_back((drawn, sheets(&self.surface)));
+            self.stand_ins.push_back((drawn, Sheet::of_each_pose(&self.surface)));
             while self
                 .stand_ins
                 .front()
@@ -326,11 +324,6 @@ impl<'a> Simplifier<'a> {
         let longest = self.goal.constraints.max_edge.unwrap_or(f64::INFINITY);
         self.queue.restart((longest / scale) as f32, is_blind.then_some(scale.recip() as f32));
     }
-}
-
-/// A surface as it stands, in each pose.
-fn sheets(surface: &Surface) -> Vec<Sheet> {
-    (0..surface.poses()).into_par_iter().map(|pose| Sheet::new(surface, pose)).collect()
 }
 
 /// Spends samples on views, and on size as far as `pixels`. Returns the views and the size.

@@ -111,8 +111,7 @@ impl<'a> Targets<'a> {
     /// Returns the wedges that it may have changed.
     pub fn fit(&mut self, surface: &mut Surface, effort: Effort) -> Vec<WedgeId> {
         let unknowns = Unknowns::new(surface);
-        let mut sheets: Vec<Sheet> =
-            (0..surface.poses()).into_par_iter().map(|pose| Sheet::new(surface, pose)).collect();
+        let mut sheets = Sheet::of_each_pose(surface);
         let links: Vec<Vec<Link>> =
             sheets.iter().map(|sheet| links(surface, sheet, &unknowns)).collect();
         let mut earlier = vec![WedgePull::default(); unknowns.wedges.len()];
