@@ -14,9 +14,10 @@ use crate::scene::{Camera, View};
 const CONFIDENCE: f64 = 3.0;
 /// Other views may hold a worse one than the worst seen.
 const WORST_VIEW_MARGIN: f64 = 0.9;
-/// Where the worst view is this many times the mean, and this many budgets, a rarer one may be far
-/// worse. Further views are then drawn.
+/// Where the worst view is this many times the mean, and this many budgets, a rarer one may be far worse.
 const UNEVEN: [f64; 2] = [1.8, 1.2];
+/// So it may where an aimed view has this many budgets, as those are only two for each side.
+const GLARING: f64 = 1.5;
 /// The search stops drawing a pair once it is this many standard errors from its budget.
 const SETTLED: f64 = 3.0;
 /// Or once its first views, against the same of a pair within `NEAR` of the budget, put it this far from
@@ -115,9 +116,8 @@ impl<'a> Judge<'a> {
             .measure_until(renderer, candidate, lost)?;
         let budget = limit / WORST_VIEW_ALLOWANCE;
         let mut verdict = self.verdict(slot, budget, &measurement);
-        if verdict.load <= 1.0
-            && measurement.worst_view() > (UNEVEN[0] * verdict.error).max(UNEVEN[1] * budget)
-        {
+        let seen = [verdict.error, measurement.worst_view(), glare].map(|it| it / budget);
+        if verdict.load <= 1.0 && may_hide_worse(seen) {
             let further = self.references.worst(slot, Views::Further(variant), candidate, limit)?;
             verdict.load = verdict.load.max(further / limit);
         }
@@ -133,4 +133,16 @@ impl<'a> Judge<'a> {
         let worst = measurement.worst_view() / (WORST_VIEW_ALLOWANCE * WORST_VIEW_MARGIN);
         Verdict { error, load: error.max(at_risk).max(worst) / budget }
     }
+}
+
+/// Whether to look at further views, by a level's error, its worst fresh view and its worst aimed one, in budgets.
+fn may_hide_worse([error, worst, aimed]: [f64; 3]) -> bool {
+    worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > GLARING
+}
+
+#[test]
+fn further_views_follow_one_that_stands_out_or_an_aimed_one_near_the_limit() {
+    let even = [[0.9, 1.3, 1.4], [0.3, 1.1, 0.0]];
+    let doubtful = [[0.6, 1.3, 0.0], [0.85, 1.3, 1.8]];
+    assert_eq!([even, doubtful].map(|it| it.map(may_hide_worse)), [[false; 2], [true; 2]]);
 }

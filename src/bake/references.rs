@@ -8,8 +8,6 @@ use crate::error::Result;
 use crate::render::{Drawable, Lookout, Reference};
 use crate::scene::{Purpose, View};
 
-/// [`Views::Further`] are so many times the fresh ones.
-const FURTHER_VIEWS: usize = 4;
 /// The search has so many halves of its usual views, by quality. The check has all of its own.
 const SEARCH_HALVES: [usize; 3] = [1, 2, 4];
 /// Smaller references are drawn sooner than a second device is ready.
@@ -111,8 +109,9 @@ impl<'a> References<'a> {
                 world.situate(*elevation, View::search(count, random))
             }
             Views::Fresh(variant) | Views::Further(variant) => {
-                let times = if views == Views::Fresh(variant) { 1 } else { FURTHER_VIEWS };
-                let fresh = View::fresh(times * View::fresh_count(pixels), random);
+                let is_fresh = views == Views::Fresh(variant);
+                let count = if is_fresh { View::fresh_count } else { View::further_count };
+                let fresh = View::fresh(count(pixels), random);
                 world.situate(*elevation, View::of_variant(&fresh, variant))
             }
             Views::Glinting(variant) => {
