@@ -3,7 +3,7 @@
 // Samples are clamped first, as in a display-range target. Fixed-function resolves would also
 // hide a NaN, which must disqualify a shader: it is marked by a coverage of -1.
 
-@group(0) @binding(0) var picture: texture_storage_2d<rgba32float, write>;
+@group(0) @binding(0) var picture: texture_storage_2d<rgba16float, write>;
 @group(0) @binding(1) var supersampled: texture_2d<f32>;
 @group(0) @binding(2) var multisampled: texture_multisampled_2d<f32>;
 

@@ -15,13 +15,17 @@ const DIFFERENCE_WGSL: &str = include_str!("../../shaders/compute/difference.wgs
 /// Workgroups for one pair of pictures. Their results fill a storage binding's 256-byte alignment.
 const BANDS: usize = 16;
 
+/// A picture's pixel, as it is stored.
+pub type Texel = [u16; 4];
+
 /// An image as the metric sees it: sRGB-encoded premultiplied colour, and coverage.
 pub struct Picture {
     pub view: wgpu::TextureView,
 }
 
 impl Picture {
-    pub const FORMAT: TextureFormat = TextureFormat::Rgba32Float;
+    /// A bake keeps hundreds of pictures. Halves round by at most an eighth of an 8-bit step.
+    pub const FORMAT: TextureFormat = TextureFormat::Rgba16Float;
 
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         Self {
@@ -38,8 +42,13 @@ impl Picture {
         [self.view.texture().width(), self.view.texture().height()]
     }
 
-    pub fn pixels(&self, gpu: &Gpu) -> Result<Vec<[f32; 4]>> {
+    pub fn texels(&self, gpu: &Gpu) -> Result<Vec<Texel>> {
         gpu.read_texture(&self.view)
+    }
+
+    pub fn pixels(&self, gpu: &Gpu) -> Result<Vec<[f32; 4]>> {
+        let widen = |texel: Texel| texel.map(|bits| half::f16::from_bits(bits).to_f32());
+        Ok(self.texels(gpu)?.into_iter().map(widen).collect())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::frame::Drawable;
-use super::metric::{Difference, Picture};
+use super::metric::{Difference, Picture, Texel};
 use super::renderer::{Renderer, Sampling};
 use crate::error::Result;
 use crate::scene::{Camera, Framing, View};
@@ -20,7 +20,7 @@ pub struct Reference {
 /// A reference on its way from one device to another.
 pub struct Portable {
     cameras: Vec<Camera>,
-    pictures: Vec<Vec<[f32; 4]>>,
+    pictures: Vec<Vec<Texel>>,
     floors: Vec<Difference>,
 }
 
@@ -45,7 +45,7 @@ impl Portable {
 impl Reference {
     pub fn download(self, renderer: &Renderer) -> Result<Portable> {
         let pictures =
-            self.pictures.into_iter().map(|it| it.pixels(&renderer.gpu)).collect::<Result<_>>()?;
+            self.pictures.into_iter().map(|it| it.texels(&renderer.gpu)).collect::<Result<_>>()?;
         Ok(Portable { pictures, cameras: self.cameras, floors: self.floors })
     }
 

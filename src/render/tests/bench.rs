@@ -5,7 +5,7 @@ use wgpu::{BufferUsages, TextureUsages};
 use crate::asset::testing::{Gltf, load, png, square};
 use crate::asset::{Sampler, Transform, Vertex};
 use crate::render::pass::{Attachments, DEPTH_FORMAT, begin_pass};
-use crate::render::{Mesh, Picture, Renderer, Written};
+use crate::render::{Mesh, Renderer, Written};
 use crate::scene::{Camera, Code, Sample, Shading, View, Wiring, decode_texture};
 use crate::shader::{
     Algorithm, Constants, Evaluation, Fragment, Import, Partitioning, Shader, Specialization,
@@ -129,7 +129,7 @@ impl Bench {
             .unwrap_or_else(|error| panic!("{error}\n{wgsl}"));
         let color = gpu.target(
             [SIDE; 2],
-            Picture::FORMAT,
+            wgpu::TextureFormat::Rgba32Float,
             1,
             TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC,
         );
