@@ -54,10 +54,11 @@ pub fn select(
     let path = lod::smoothest_path(pairs, &candidates)?;
     let merged = lod::merge_levels(pairs, path.clone());
 
-    let mut levels = Vec::new();
+    let mut levels = Vec::<(Choice, f64)>::new();
     for (number, &level) in merged.iter().enumerate() {
         progress(Stage::Check.at(number as f64 / merged.len() as f64));
-        levels.push(lod::check_level(pairs, level, &boundaries[level.slot])?);
+        let before = levels.last().map_or(0, |(it, _)| it.pair.shader);
+        levels.push(lod::check_level(pairs, level, &boundaries[level.slot], before)?);
     }
     // A level that had to step back may no longer earn its place.
     let kept = lod::merge_levels(pairs, levels.iter().map(|&(level, _)| level).collect());

@@ -13,12 +13,17 @@ const MAX_BISECTIONS: usize = 3;
 ///
 /// Either the mesh or the shader may be to blame for a failure, so each failure offers a step back
 /// along both chains. The search's `boundary` is on offer too, and the cheapest offer is measured next.
+/// The last shader to be tried before the source's is `before`, which has held in the level before.
 pub fn check_level(
     evaluator: &mut impl Evaluator,
     Choice { slot, mut pair }: Choice,
     boundary: &[Pair],
+    before: usize,
 ) -> Result<(Choice, f64)> {
-    let (shaders, chains) = (evaluator.shaders(slot), evaluator.chains());
+    let (mut shaders, chains) = (evaluator.shaders(slot), evaluator.chains());
+    if !shaders.contains(&before) {
+        shaders.insert(1, before);
+    }
     let rung = |pair: Pair| shaders.iter().position(|&shader| shader == pair.shader).unwrap_or(0);
     let finest =
         |pair: Pair| chains.iter().find(|it| it.contains(&pair.mesh)).map_or(0, |it| it.start);

@@ -18,6 +18,8 @@ struct Table {
     measured: Vec<Pair>,
     /// How many of the last meshes are not the chain's.
     offered: usize,
+    /// A shader that the search does not try.
+    untried: Option<usize>,
 }
 
 impl Table {
@@ -54,7 +56,7 @@ impl Evaluator for Table {
     }
 
     fn shaders(&self, _: usize) -> Vec<usize> {
-        (0..self.costs[0].len()).collect()
+        (0..self.costs[0].len()).filter(|&it| Some(it) != self.untried).collect()
     }
 
     fn cost(&mut self, _: usize, pair: Pair) -> f64 {
@@ -128,7 +130,7 @@ proptest! {
     #[test]
     fn the_check_ends_on_a_pair_that_holds_and_is_no_simpler(mut table in tables(0.4)) {
         let pair = Pair { mesh: table.costs.len() - 1, shader: table.shaders(1).len() - 1 };
-        let (level, error) = check_level(&mut table, Choice { slot: 1, pair }, &[]).unwrap();
+        let (level, error) = check_level(&mut table, Choice { slot: 1, pair }, &[], 0).unwrap();
         prop_assert!(table.holds(level.pair) && error <= 0.1);
         prop_assert_eq!(level.pair == pair, table.holds(pair));
     }
@@ -173,7 +175,19 @@ fn the_check_keeps_the_mesh_when_the_shader_is_to_blame() {
     let cost = |m: usize, s: usize| 0.975f64.powi(m as i32) * (10 - s) as f64;
     let mut table = Table::new(100, 4, cost, |_, s| if s == 3 { 1.5 } else { 0.9 });
     let level = Choice { slot: 1, pair: Pair { mesh: 80, shader: 3 } };
-    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair, Pair { mesh: 80, shader: 2 });
+    assert_eq!(
+        check_level(&mut table, level, &[], 0).unwrap().0.pair,
+        Pair { mesh: 80, shader: 2 }
+    );
+}
+
+#[test]
+fn the_check_tries_the_shader_of_the_level_before_ahead_of_the_sources() {
+    let table = Table::new(1, 4, |_, s| (10 - s) as f64, |_, s| if s > 1 { 1.5 } else { 0.9 });
+    let mut table = Table { untried: Some(1), ..table };
+    let level = Choice { slot: 1, pair: Pair { mesh: 0, shader: 3 } };
+    let chosen = [0, 1].map(|before| check_level(&mut table, level, &[], before).unwrap().0);
+    assert_eq!(chosen.map(|it| it.pair.shader), [0, 1]);
 }
 
 #[test]
@@ -181,7 +195,7 @@ fn the_check_regains_what_a_long_step_back_gave_away() {
     let mut table =
         Table::new(100, 1, |m, _| 100.0 - m as f64, |m, _| if m > 76 { 1.6 } else { 0.5 });
     let level = Choice { slot: 1, pair: Pair { mesh: 80, shader: 0 } };
-    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair.mesh, 75);
+    assert_eq!(check_level(&mut table, level, &[], 0).unwrap().0.pair.mesh, 75);
 }
 
 #[test]
@@ -189,7 +203,7 @@ fn the_check_regains_what_a_step_back_to_the_source_gave_away() {
     let mut table =
         Table::new(100, 1, |m, _| 100.0 - m as f64, |m, _| if m > 30 { 3.0 } else { 0.5 });
     let level = Choice { slot: 1, pair: Pair { mesh: 40, shader: 0 } };
-    assert_eq!(check_level(&mut table, level, &[]).unwrap().0.pair.mesh, 30);
+    assert_eq!(check_level(&mut table, level, &[], 0).unwrap().0.pair.mesh, 30);
     assert!(!table.measured.contains(&Pair::SOURCE));
 }
 
@@ -212,7 +226,10 @@ fn an_offered_mesh_is_taken_only_where_it_is_cheaper_and_holds() {
     );
     let level = Choice { slot: 1, pair: Pair { mesh: 10, shader: 0 } };
     let boundary = [Pair { mesh: 5, shader: 0 }, level.pair];
-    assert_eq!(check_level(&mut with_offer(45.0, 1.1), level, &boundary).unwrap().0.pair.mesh, 5);
+    assert_eq!(
+        check_level(&mut with_offer(45.0, 1.1), level, &boundary, 0).unwrap().0.pair.mesh,
+        5
+    );
 }
 
 #[test]
