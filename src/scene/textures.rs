@@ -150,12 +150,12 @@ pub struct TextureIds(Vec<(Layers, String)>);
 impl TextureIds {
     /// Ids count from 0, as new textures turn up.
     pub fn of(&mut self, layers: &Layers, slot: &TextureSlot) -> usize {
+        let wanted = slot.type_name();
         let is_it = |(known, ty): &(Layers, String)| {
-            *ty == slot.type_name()
-                && known.iter().map(Arc::as_ptr).eq(layers.iter().map(Arc::as_ptr))
+            *ty == wanted && known.iter().map(Arc::as_ptr).eq(layers.iter().map(Arc::as_ptr))
         };
         self.0.iter().position(is_it).unwrap_or_else(|| {
-            self.0.push((layers.clone(), slot.type_name()));
+            self.0.push((layers.clone(), wanted));
             self.0.len() - 1
         })
     }

@@ -154,7 +154,7 @@ impl Column {
     }
 }
 
-/// `blocks` start as a copy of an input, which is the fastest way to have them without unsafe code.
+/// `blocks` start as a copy of an input, which is faster than filling them with zeros.
 ///
 /// Runs in AVX2 where the processor has it, which takes no fused steps and so gives the same bits. Every
 /// 64-bit Arm has NEON.
