@@ -240,6 +240,18 @@ impl Model {
             .flat_map(move |part| part.poses[pose].iter().flat_map(|it| part.placed(it)))
     }
 
+    /// The corners of each drawn triangle in the unit sphere, wound as they are drawn.
+    pub fn faces_at_rest(&self) -> impl Iterator<Item = [Vector3<f32>; 3]> {
+        let placed =
+            self.parts.iter().flat_map(|part| part.poses[0].iter().map(move |it| (part, it)));
+        placed.flat_map(|(part, placement)| {
+            let points =
+                Vec::from_iter(part.placed(placement).map(|it| Vector3::from(it.position)));
+            let faces = part.geometry.faces().iter();
+            faces.map(move |&face| placement.transform.wind(face).map(|at| points[at as usize]))
+        })
+    }
+
     pub fn poses(&self) -> usize {
         self.parts.first().map_or(1, |part| part.poses.len())
     }

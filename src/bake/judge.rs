@@ -16,8 +16,8 @@ const CONFIDENCE: f64 = 3.0;
 const WORST_VIEW_MARGIN: f64 = 0.9;
 /// Where the worst view is this many times the mean, and this many budgets, a rarer one may be far worse.
 const UNEVEN: [f64; 2] = [1.8, 1.2];
-/// So it may where an aimed view has this many budgets, as those are only two for each side.
-const GLARING: f64 = 1.5;
+/// So it may where an aimed view has this many budgets, as those are few.
+const AIMED_WARNING: f64 = 1.5;
 /// The search stops drawing a pair once it is this many standard errors from its budget.
 const SETTLED: f64 = 3.0;
 /// Or once its first views, against the same of a pair within `NEAR` of the budget, put it this far from
@@ -84,6 +84,9 @@ impl<'a> Judge<'a> {
 
     /// Measures on views that the search has not seen, in the variant where it is worst.
     pub fn check(&mut self, slot: usize, candidate: Drawable) -> Result<Verdict> {
+        if let Some([error, limit]) = self.references.relapse(slot, candidate)? {
+            return Ok(Verdict { error, load: error / limit });
+        }
         let mut worst = Verdict { error: 0.0, load: 0.0 };
         for variant in 0..self.session.scene.asset.model.variants() {
             let Verdict { error, load } = self.check_variant(slot, variant, candidate)?;
@@ -106,9 +109,9 @@ impl<'a> Judge<'a> {
         let lost = |so_far: &Measurement| so_far.worst_view() > limit;
         // These are chosen to be the worst there are, so they count for neither the mean nor a margin.
         let allowed = limit * VERIFY_ALLOWANCE;
-        let glare = self.references.worst(slot, Views::Glinting(variant), candidate, allowed)?;
-        if glare > allowed {
-            return Ok(Verdict { error: glare, load: glare / allowed });
+        let aimed = self.references.worst(slot, Views::Glinting(variant), candidate, allowed)?;
+        if aimed > allowed {
+            return Ok(Verdict { error: aimed, load: aimed / allowed });
         }
         let measurement = self
             .references
@@ -116,7 +119,7 @@ impl<'a> Judge<'a> {
             .measure_until(renderer, candidate, lost)?;
         let budget = limit / WORST_VIEW_ALLOWANCE;
         let mut verdict = self.verdict(slot, budget, &measurement);
-        let seen = [verdict.error, measurement.worst_view(), glare].map(|it| it / budget);
+        let seen = [verdict.error, measurement.worst_view(), aimed].map(|it| it / budget);
         if verdict.load <= 1.0 && may_hide_worse(seen) {
             let further = self.references.worst(slot, Views::Further(variant), candidate, limit)?;
             verdict.load = verdict.load.max(further / limit);
@@ -137,7 +140,7 @@ impl<'a> Judge<'a> {
 
 /// Whether to look at further views, by a level's error, its worst fresh view and its worst aimed one, in budgets.
 fn may_hide_worse([error, worst, aimed]: [f64; 3]) -> bool {
-    worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > GLARING
+    worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > AIMED_WARNING
 }
 
 #[test]

@@ -51,9 +51,8 @@ pub struct Pairs<'a> {
     draw_costs: FxHashMap<Pair, f64>,
     programs: FxHashMap<usize, Rc<[Program]>>,
     facts: FxHashMap<usize, Facts>,
-    /// What this search has measured.
+    /// What this search has measured, and what its check has.
     loads: FxHashMap<Key, f64>,
-    /// What any check so far has.
     verdicts: FxHashMap<Key, Verdict>,
 }
 
@@ -100,6 +99,7 @@ impl<'a> Pairs<'a> {
     pub fn begin(&mut self, scope: Scope) {
         self.scope = scope;
         self.loads.clear();
+        self.verdicts.clear();
         self.judge.forget();
     }
 

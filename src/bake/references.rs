@@ -1,6 +1,6 @@
 //! The source's pictures at each slot's size. Each is drawn once, when it is first needed or ahead of that.
 
-use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 
 use super::ahead::Ahead;
 use super::session::Session;
@@ -10,11 +10,13 @@ use crate::scene::{Purpose, View};
 
 /// The search has so many halves of its usual views, by quality. The check has all of its own.
 const SEARCH_HALVES: [usize; 3] = [1, 2, 4];
+/// Finding a level's worst view takes so many times the fresh ones.
+const FURTHER_TIMES: usize = 4;
 /// Smaller references are drawn sooner than a second device is ready.
 const AHEAD_PIXELS: f64 = 200.0;
 
 /// A slot's views, by what they are for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Views {
     /// These take the variants in turn, and the others are of one.
     Search,
@@ -25,15 +27,15 @@ pub enum Views {
 
 pub struct References<'a> {
     session: &'a Session<'a>,
-    drawn: FxHashMap<(usize, Views), Reference>,
+    drawn: BTreeMap<(usize, Views), Reference>,
     /// Of one slot.
-    lookouts: FxHashMap<(usize, Views), Lookout>,
+    lookouts: BTreeMap<(usize, Views), Lookout>,
     ahead: Option<Ahead<(usize, Views)>>,
 }
 
 impl<'a> References<'a> {
     pub fn new(session: &'a Session) -> Self {
-        Self { session, drawn: FxHashMap::default(), lookouts: FxHashMap::default(), ahead: None }
+        Self { session, drawn: BTreeMap::new(), lookouts: BTreeMap::new(), ahead: None }
     }
 
     /// Where that pays, has the references that every bake needs drawn beside its other work.
@@ -56,6 +58,14 @@ impl<'a> References<'a> {
     pub fn rest(&mut self) {
         self.ahead.iter_mut().for_each(Ahead::stop);
         self.lookouts.clear();
+    }
+
+    /// As [`Lookout::relapse`], in any of a slot's lookouts.
+    pub fn relapse(&self, slot: usize, candidate: Drawable) -> Result<Option<[f64; 2]>> {
+        let own = self.lookouts.iter().filter(|((own, _), _)| *own == slot);
+        own.map(|(_, it)| it.relapse(self.session.renderer, candidate))
+            .find_map(Result::transpose)
+            .transpose()
     }
 
     /// As [`Lookout::worst`].
@@ -108,11 +118,14 @@ impl<'a> References<'a> {
                 let count = View::search_count(pixels) * settings.quality.of(SEARCH_HALVES) / 2;
                 world.situate(*elevation, View::search(count, random))
             }
-            Views::Fresh(variant) | Views::Further(variant) => {
-                let is_fresh = views == Views::Fresh(variant);
-                let count = if is_fresh { View::fresh_count } else { View::further_count };
-                let fresh = View::fresh(count(pixels), random);
+            Views::Fresh(variant) => {
+                let fresh = View::fresh(View::fresh_count(pixels), random);
                 world.situate(*elevation, View::of_variant(&fresh, variant))
+            }
+            Views::Further(variant) => {
+                let further = View::fresh(FURTHER_TIMES * View::fresh_count(pixels), random);
+                let further = world.situate(*elevation, View::of_variant(&further, variant));
+                View::lined_up(scene.shape(), further)
             }
             Views::Glinting(variant) => {
                 let aimed = View::of_variant(&View::glinting(scene.shape(), random), variant);

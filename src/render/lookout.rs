@@ -22,13 +22,29 @@ pub struct Lookout {
     cameras: Vec<Camera>,
     sources: Vec<Picture>,
     references: Vec<Option<Reference>>,
+    /// The views in which a level has passed its limit, each with that limit. The latest is last.
+    pitfalls: Vec<(usize, f64)>,
 }
 
 impl Lookout {
     pub fn new(renderer: &Renderer, source: Drawable, views: &[View], framing: Framing) -> Self {
         let cameras = Vec::from_iter(views.iter().map(|view| Camera::new(view, framing)));
         let sources = renderer.draw(source, &cameras, Sampling::Multisampled);
-        Self { references: views.iter().map(|_| None).collect(), cameras, sources }
+        let references = views.iter().map(|_| None).collect();
+        Self { cameras, sources, references, pitfalls: Vec::new() }
+    }
+
+    /// An error and its limit, if a level fails in a view where another has. Near levels mostly fail alike,
+    /// and this draws those views alone.
+    pub fn relapse(&self, renderer: &Renderer, level: Drawable) -> Result<Option<[f64; 2]>> {
+        for &(at, limit) in self.pitfalls.iter().rev() {
+            let Some(reference) = &self.references[at] else { continue };
+            let error = reference.measure(renderer, level)?.worst_view();
+            if error > limit {
+                return Ok(Some([error, limit]));
+            }
+        }
+        Ok(None)
     }
 
     /// The error of a view that passes `limit`, or else that of the worst that was measured.
@@ -64,6 +80,7 @@ impl Lookout {
             };
             let error = reference.measure(renderer, level)?.worst_view();
             tracing::debug!(rank, difference = differences[at], error, limit, "suspect");
+            self.pitfalls.extend((error > limit).then_some((at, limit)));
             (worst, ratio) = (worst.max(error), ratio.max(error / differences[at]));
         }
         Ok(worst)

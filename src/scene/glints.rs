@@ -57,19 +57,10 @@ impl View {
 fn flat_sides(model: &Model) -> Vec<(Vector3<f32>, f32)> {
     // Each is the sum of its triangles' normals, at the length of their areas.
     let mut cells = FxHashMap::<[i32; 3], Vector3<f32>>::default();
-    for part in &model.parts {
-        for placement in &part.poses[0] {
-            let points =
-                Vec::from_iter(part.placed(placement).map(|it| Vector3::from(it.position)));
-            for &face in part.geometry.faces() {
-                let [a, b, c] = placement.transform.wind(face).map(|index| points[index as usize]);
-                let area = (b - a).cross(&(c - a));
-                if let Some(normal) = area.try_normalize(0.0) {
-                    *cells
-                        .entry(normal.map(|it| (it / CELL).round() as i32).into())
-                        .or_default() += area;
-                }
-            }
+    for [a, b, c] in model.faces_at_rest() {
+        let area = (b - a).cross(&(c - a));
+        if let Some(normal) = area.try_normalize(0.0) {
+            *cells.entry(normal.map(|it| (it / CELL).round() as i32).into()).or_default() += area;
         }
     }
     let mut cells = Vec::from_iter(cells.into_values());

@@ -8,6 +8,7 @@ mod glints;
 #[cfg(feature = "baker")]
 mod passes;
 mod profile;
+mod rods;
 mod roles;
 mod settings;
 mod shading;

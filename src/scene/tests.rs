@@ -342,3 +342,22 @@ fn a_flat_side_gets_views_that_mirror_the_light_and_a_ball_none() {
         assert!(halfway.normalize().z > 0.9999);
     }
 }
+
+#[test]
+fn a_rod_lies_along_a_row_in_every_view_and_other_shapes_keep_their_rolls() {
+    let views = View::fresh(12, &mut Purpose::Check(0).random(0));
+    let lined_up = |scale: [f64; 3]| {
+        let mut gltf = Gltf::default();
+        gltf.object("shape", &crate::asset::testing::square(1), json!({}));
+        gltf.json["nodes"][0]["scale"] = json!(scale);
+        View::lined_up(&crate::asset::testing::load(&gltf).model, views.clone())
+    };
+    let [along, ahead] = [nalgebra::Vector3::y(), nalgebra::Vector3::z()];
+    for (view, before) in lined_up([1.0, 3.1, 1.0]).iter().zip(&views) {
+        assert!((view.orientation.inverse() * along).y.abs() < 1e-4);
+        assert!((view.orientation * ahead - before.orientation * ahead).norm() < 1e-5);
+        assert_eq!(view.light_position, before.light_position);
+    }
+    let stout = lined_up([1.0, 2.9, 1.0]);
+    assert!(stout.iter().zip(&views).all(|(view, before)| view.orientation == before.orientation));
+}

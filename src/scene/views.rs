@@ -124,11 +124,6 @@ impl View {
         (4000.0 / pixels).clamp(20.0, 36.0) as usize
     }
 
-    /// How many it takes to find a level's worst view.
-    pub fn further_count(pixels: f64) -> usize {
-        (16000.0 / pixels).clamp(80.0, 144.0) as usize
-    }
-
     /// How many views the search samples at a size.
     pub fn search_count(pixels: f64) -> usize {
         (2000.0 / pixels).clamp(8.0, 20.0) as usize

@@ -78,9 +78,11 @@ fn the_lookout_finds_the_worst_view_that_a_reference_for_each_does() {
         Reference::new(&renderer, source, &views, framing).unwrap().download(&renderer).unwrap();
     let worst = reference.upload(&renderer).measure(&renderer, level).unwrap().worst_view();
     let mut lookout = Lookout::new(&renderer, source, &views, framing);
-    assert!(worst > 0.01);
+    assert!(worst > 0.01 && lookout.relapse(&renderer, level).unwrap().is_none());
     for limit in [0.999, 1.001].map(|it| it * worst) {
         assert_eq!(lookout.worst(&renderer, [source, level], limit).unwrap(), worst);
     }
     assert_eq!(lookout.worst(&renderer, [source, source], worst).unwrap(), 0.0);
+    assert_eq!(lookout.relapse(&renderer, level).unwrap(), Some([worst, 0.999 * worst]));
+    assert_eq!(lookout.relapse(&renderer, source).unwrap(), None);
 }
