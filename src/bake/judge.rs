@@ -121,8 +121,9 @@ impl<'a> Judge<'a> {
         let mut verdict = self.verdict(slot, budget, &measurement);
         let seen = [verdict.error, measurement.worst_view(), aimed].map(|it| it / budget);
         if verdict.load <= 1.0 && may_hide_worse(seen) {
-            let further = self.references.worst(slot, Views::Further(variant), candidate, limit)?;
-            verdict.load = verdict.load.max(further / limit);
+            let safe = limit * WORST_VIEW_MARGIN;
+            let further = self.references.worst(slot, Views::Further(variant), candidate, safe)?;
+            verdict.load = verdict.load.max(further / safe);
         }
         Ok(verdict)
     }
