@@ -120,10 +120,11 @@ impl<'a> Judge<'a> {
         let budget = limit / WORST_VIEW_ALLOWANCE;
         let mut verdict = self.verdict(slot, budget, &measurement);
         let seen = [verdict.error, measurement.worst_view(), aimed].map(|it| it / budget);
-        if verdict.load <= 1.0 && may_hide_worse(seen) {
-            let safe = limit * WORST_VIEW_MARGIN;
-            let further = self.references.worst(slot, Views::Further(variant), candidate, safe)?;
-            verdict.load = verdict.load.max(further / safe);
+        let views = Views::Further(variant);
+        let budgets = further_limit(seen, self.references.has_caught(slot, views));
+        if let Some(limit) = budgets.filter(|_| verdict.load <= 1.0).map(|it| it * budget) {
+            let further = self.references.worst(slot, views, candidate, limit)?;
+            verdict.load = verdict.load.max(further / limit);
         }
         Ok(verdict)
     }
@@ -139,14 +140,28 @@ impl<'a> Judge<'a> {
     }
 }
 
-/// Whether to look at further views, by a level's error, its worst fresh view and its worst aimed one, in budgets.
-fn may_hide_worse([error, worst, aimed]: [f64; 3]) -> bool {
-    worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > AIMED_WARNING
+/// What a level may have in the further views, if it needs them, by its error, its worst fresh view and its
+/// worst aimed one. All are in budgets.
+///
+/// `caught` is whether those views have failed a level of this size, if they have seen one. Levels of one size
+/// are near each other, so the rest need them too. And one that was stepped back until it passes them is fitted
+/// to them, so it must keep a margin.
+fn further_limit([error, worst, aimed]: [f64; 3], caught: Option<bool>) -> Option<f64> {
+    let may_hide_worse = worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > AIMED_WARNING;
+    let caught = caught.or(may_hide_worse.then_some(false))?;
+    Some(WORST_VIEW_ALLOWANCE * if caught { WORST_VIEW_MARGIN } else { 1.0 })
 }
 
 #[test]
 fn further_views_follow_one_that_stands_out_or_an_aimed_one_near_the_limit() {
     let even = [[0.9, 1.3, 1.4], [0.3, 1.1, 0.0]];
     let doubtful = [[0.6, 1.3, 0.0], [0.85, 1.3, 1.8]];
-    assert_eq!([even, doubtful].map(|it| it.map(may_hide_worse)), [[false; 2], [true; 2]]);
+    let limits = [even, doubtful].map(|it| it.map(|seen| further_limit(seen, None)));
+    assert_eq!(limits, [[None; 2], [Some(2.0); 2]]);
+}
+
+#[test]
+fn further_views_stay_for_a_size_and_tighten_once_they_have_failed_a_level() {
+    let limits = [false, true].map(|caught| further_limit([0.9, 1.3, 0.0], Some(caught)));
+    assert_eq!(limits, [Some(2.0), Some(1.8)]);
 }

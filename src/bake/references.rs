@@ -68,6 +68,11 @@ impl<'a> References<'a> {
             .transpose()
     }
 
+    /// As [`Lookout::has_caught`], if these views have been used.
+    pub fn has_caught(&self, slot: usize, views: Views) -> Option<bool> {
+        self.lookouts.get(&(slot, views)).map(Lookout::has_caught)
+    }
+
     /// As [`Lookout::worst`].
     pub fn worst(
         &mut self,
