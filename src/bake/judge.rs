@@ -121,7 +121,8 @@ impl<'a> Judge<'a> {
         let mut verdict = self.verdict(slot, budget, &measurement);
         let seen = [verdict.error, measurement.worst_view(), aimed].map(|it| it / budget);
         let views = Views::Further(variant);
-        let budgets = further_limit(seen, self.references.has_caught(slot, views));
+        let tail = measurement.tail() / budget.powi(2);
+        let budgets = further_limit(seen, tail, self.references.has_caught(slot, views));
         if let Some(limit) = budgets.filter(|_| verdict.load <= 1.0).map(|it| it * budget) {
             let further = self.references.worst(slot, views, candidate, limit)?;
             verdict.load = verdict.load.max(further / limit);
@@ -146,22 +147,33 @@ impl<'a> Judge<'a> {
 /// `caught` is whether those views have failed a level of this size, if they have seen one. Levels of one size
 /// are near each other, so the rest need them too. And one that was stepped back until it passes them is fitted
 /// to them, so it must keep a margin.
-fn further_limit([error, worst, aimed]: [f64; 3], caught: Option<bool>) -> Option<f64> {
-    let may_hide_worse = worst > (UNEVEN[0] * error).max(UNEVEN[1]) || aimed > AIMED_WARNING;
+///
+/// `tail` is [`Measurement::tail`]. Where a source aliases much it is several budgets, even if no view has an error.
+fn further_limit([error, worst, aimed]: [f64; 3], tail: f64, caught: Option<bool>) -> Option<f64> {
+    let room = ((WORST_VIEW_ALLOWANCE * VERIFY_ALLOWANCE).powi(2) - tail).max(1.0).sqrt();
+    let may_hide_worse = worst > (UNEVEN[0] * error).max(UNEVEN[1])
+        || aimed > AIMED_WARNING
+        || room < WORST_VIEW_ALLOWANCE;
     let caught = caught.or(may_hide_worse.then_some(false))?;
-    Some(WORST_VIEW_ALLOWANCE * if caught { WORST_VIEW_MARGIN } else { 1.0 })
+    Some(room.min(WORST_VIEW_ALLOWANCE * if caught { WORST_VIEW_MARGIN } else { 1.0 }))
 }
 
 #[test]
 fn further_views_follow_one_that_stands_out_or_an_aimed_one_near_the_limit() {
     let even = [[0.9, 1.3, 1.4], [0.3, 1.1, 0.0]];
     let doubtful = [[0.6, 1.3, 0.0], [0.85, 1.3, 1.8]];
-    let limits = [even, doubtful].map(|it| it.map(|seen| further_limit(seen, None)));
+    let limits = [even, doubtful].map(|it| it.map(|seen| further_limit(seen, 0.3, None)));
     assert_eq!(limits, [[None; 2], [Some(2.0); 2]]);
 }
 
 #[test]
 fn further_views_stay_for_a_size_and_tighten_once_they_have_failed_a_level() {
-    let limits = [false, true].map(|caught| further_limit([0.9, 1.3, 0.0], Some(caught)));
+    let limits = [false, true].map(|caught| further_limit([0.9, 1.3, 0.0], 0.3, Some(caught)));
     assert_eq!(limits, [Some(2.0), Some(1.8)]);
+}
+
+#[test]
+fn views_without_an_error_that_scatter_widely_need_further_ones_with_less_room() {
+    let limits = [0.8, 2.59, 6.0].map(|tail| further_limit([0.0; 3], tail, None));
+    assert_eq!(limits.map(|it| it.map(|it| it as f32)), [None, Some(1.5), Some(1.0)]);
 }

@@ -30,12 +30,15 @@ pub struct References<'a> {
     drawn: BTreeMap<(usize, Views), Reference>,
     /// Of one slot.
     lookouts: BTreeMap<(usize, Views), Lookout>,
+    /// For each lookout that there has been, whether a level passed its limit there.
+    caught: BTreeMap<(usize, Views), bool>,
     ahead: Option<Ahead<(usize, Views)>>,
 }
 
 impl<'a> References<'a> {
     pub fn new(session: &'a Session) -> Self {
-        Self { session, drawn: BTreeMap::new(), lookouts: BTreeMap::new(), ahead: None }
+        let (drawn, lookouts, caught) = Default::default();
+        Self { session, drawn, lookouts, caught, ahead: None }
     }
 
     /// Where that pays, has the references that every bake needs drawn beside its other work.
@@ -58,6 +61,7 @@ impl<'a> References<'a> {
     pub fn rest(&mut self) {
         self.ahead.iter_mut().for_each(Ahead::stop);
         self.lookouts.clear();
+        self.caught.clear();
     }
 
     /// As [`Lookout::relapse`], in any of a slot's lookouts.
@@ -68,9 +72,9 @@ impl<'a> References<'a> {
             .transpose()
     }
 
-    /// As [`Lookout::has_caught`], if these views have been used.
+    /// Whether a level has passed its limit in these views, if they have seen one.
     pub fn has_caught(&self, slot: usize, views: Views) -> Option<bool> {
-        self.lookouts.get(&(slot, views)).map(Lookout::has_caught)
+        self.caught.get(&(slot, views)).copied()
     }
 
     /// As [`Lookout::worst`].
@@ -91,9 +95,10 @@ impl<'a> References<'a> {
                 session.slots[slot].framing,
             )
         });
-        let worst = lookout.worst(session.renderer, [session.source(), candidate], limit);
+        let worst = lookout.worst(session.renderer, [session.source(), candidate], limit)?;
         self.lookouts.insert(key, lookout);
-        worst
+        *self.caught.entry(key).or_default() |= worst > limit;
+        Ok(worst)
     }
 
     pub fn get(&mut self, slot: usize, views: Views) -> Result<&Reference> {

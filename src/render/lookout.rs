@@ -34,11 +34,6 @@ impl Lookout {
         Self { cameras, sources, references, pitfalls: Vec::new() }
     }
 
-    /// Whether any level has passed its limit here.
-    pub fn has_caught(&self) -> bool {
-        !self.pitfalls.is_empty()
-    }
-
     /// An error and its limit, if a level fails in a view where another has. Near levels mostly fail alike,
     /// and this draws those views alone.
     pub fn relapse(&self, renderer: &Renderer, level: Drawable) -> Result<Option<[f64; 2]>> {

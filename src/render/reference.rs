@@ -148,6 +148,15 @@ impl Measurement {
             .sqrt()
     }
 
+    /// How far the worst quarter of the views lie above the next one in the mean, as a squared error. The worst of
+    /// another sample differs from this one's by about as much.
+    pub fn tail(&self) -> f64 {
+        let mut sorted = self.excess.clone();
+        sorted.sort_by(|a, b| b.total_cmp(a));
+        let (worst, rest) = sorted.split_at(sorted.len() / 4);
+        worst.iter().map(|it| (it - rest[0]) / worst.len() as f64).sum()
+    }
+
     /// Its error over that of another, on the views that both have. `None` unless both have an error there.
     pub fn against(&self, other: &Self) -> Option<f64> {
         let pairs = self.excess.iter().zip(&other.excess);
@@ -162,4 +171,11 @@ impl Measurement {
     pub fn worst_view(&self) -> f64 {
         self.excess.iter().copied().fold(0.0, f64::max).sqrt()
     }
+}
+
+#[test]
+fn the_tail_is_of_the_worst_views_alone_even_if_they_have_no_error() {
+    let excess = vec![-6.0, -90.0, -1.0, -7.0, -3.0, -50.0, -8.0, -9.0];
+    assert_eq!(Measurement { excess }.tail(), 4.0);
+    assert_eq!([vec![], vec![1.0]].map(|excess| Measurement { excess }.tail()), [0.0; 2]);
 }

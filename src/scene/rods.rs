@@ -1,7 +1,7 @@
 //! The views in which a long, thin object lies along a row of pixels.
 //!
-//! Its outline then meets or misses a whole row of samples at once, and a level's error is larger than at any
-//! other roll. Scattered views seldom see that, and an upright camera sees a post in no other way.
+//! Its outline then meets or misses a whole row of samples at once, which raises a level's error. Scattered
+//! views seldom see that, and an upright camera sees a post in no other way.
 
 use nalgebra::{Matrix3, UnitQuaternion, Vector3};
 

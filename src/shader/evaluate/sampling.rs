@@ -26,9 +26,12 @@ fn vector(column: &Column, fragment: usize) -> Vector3<f32> {
 }
 
 impl Bound<'_> {
+    fn levels(self) -> usize {
+        self.slot.mips(self.layers)
+    }
+
     fn size(self, level: usize) -> [u32; 3] {
-        let (width, height) =
-            self.layers[0].levels[level.min(self.slot.mips(self.layers) - 1)].dimensions();
+        let (width, height) = self.layers[0].levels[level.min(self.levels() - 1)].dimensions();
         [width, height, self.layers.len() as u32]
     }
 
@@ -104,8 +107,8 @@ impl Bound<'_> {
         Column::from_fn(ty, operands[0].blocks(), |fragment| {
             let [x, y, z, _] = operands[0].bits(fragment);
             let scalar = |at: usize| operands.get(at).map_or(0, |it| it.bits(fragment)[0]);
-            let level = (scalar(1 + usize::from(self.slot.arrayed)) as usize)
-                .min(self.slot.mips(self.layers) - 1);
+            let level =
+                (scalar(1 + usize::from(self.slot.arrayed)) as usize).min(self.levels() - 1);
             let [width, height, depth] = self.size(level);
             let layer = if self.slot.arrayed { scalar(1) } else { z }.min(depth - 1);
             self.texel_bits(self.layers[layer as usize].texel(
@@ -123,7 +126,7 @@ impl Bound<'_> {
                 self.size(level.map_or(0, |it| it.bits(fragment)[0] as usize));
             match query {
                 Query::Size => [width, height, depth, 0],
-                Query::Levels => [self.slot.mips(self.layers) as u32; 4],
+                Query::Levels => [self.levels() as u32; 4],
                 Query::Layers => [depth / faces; 4],
             }
         })
