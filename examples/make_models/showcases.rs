@@ -5,8 +5,8 @@ use std::f32::consts::{PI, TAU};
 use nalgebra::{Vector2, Vector3};
 use serde_json::json;
 
+use crate::curves::{band, mottle, spline};
 use crate::writer::{Gltf, Shape, png};
-use crate::{band, spline};
 
 /// Each file's name and bytes.
 pub fn files() -> [(&'static str, Vec<u8>); 8] {
@@ -155,16 +155,6 @@ fn inks(u: f32, v: f32) -> [f32; 4] {
     }
     let petals = 0.15 + 0.09 * (3.0 * offset.y.atan2(offset.x)).cos().abs();
     [0.8, 0.42, 0.2, band(offset.norm(), 0.05, petals, 0.01)]
-}
-
-/// Smooth and repeating, from about -1 to 1, with features of a size of `1 / frequency`.
-pub fn mottle(u: f32, v: f32, frequency: f32) -> f32 {
-    let waves = [[1.0, 0.0], [1.0, 1.0], [-1.0, 2.0], [2.0, -1.0], [0.0, 1.0], [3.0, 2.0]];
-    let wave = |(number, [a, b]): (usize, [f32; 2])| {
-        let warp = (TAU * frequency * (b * u - a * v) + 2.3 * number as f32).sin();
-        (TAU * frequency * (a * u + b * v) + 0.9 * warp + (number * number) as f32).sin()
-    };
-    waves.into_iter().enumerate().map(wave).sum::<f32>() / 3.0
 }
 
 /// A brick's own random number, and the height there from 0 to 1.

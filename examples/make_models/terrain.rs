@@ -3,8 +3,7 @@
 use nalgebra::{Vector2, Vector3};
 use serde_json::json;
 
-use crate::band;
-use crate::showcases::mottle;
+use crate::curves::{band, mottle};
 use crate::writer::{Gltf, Shape, png};
 
 const SIDE: u32 = 64;

@@ -160,9 +160,9 @@ fn three_shards_together_make_what_one_run_does() {
     let desk = library();
     let shards =
         [1, 2, 3].map(|index| start(&desk, &format!("--shard {index}/3"))).map(|it| join(it, 0));
-    let mut names = Vec::from_iter(shards.iter().map(|it| with_status(it, "baked")));
-    assert!(names.iter().all(|it| !it.is_empty()));
-    let mut names = std::mem::take(&mut names).concat();
+    let shares = shards.each_ref().map(|it| with_status(it, "baked"));
+    assert!(shares.iter().all(|it| !it.is_empty()));
+    let mut names = shares.concat();
     names.sort();
     assert_eq!(names, NAMES);
     assert_same(&files(&desk.path("out")), &UNDISTURBED.0);
