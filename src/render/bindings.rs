@@ -70,7 +70,7 @@ impl Kind {
         let mut visibility = ShaderStages::empty();
         visibility.set(ShaderStages::VERTEX, stages[0]);
         visibility.set(ShaderStages::FRAGMENT, stages[1]);
-        // A limit for each stage holds for compute too, and no kernel reads a vertex stage's textures.
+        // A limit for each stage holds for compute too, so a kernel has the fragment stage's textures alone.
         visibility.set(
             ShaderStages::COMPUTE,
             !matches!(self, Self::Texture(.., [_, false]) | Self::Sampler(_, [_, false])),

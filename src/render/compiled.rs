@@ -18,6 +18,8 @@ use crate::shader::{self, Block, Interface, ShaderError, TextureSlot, Unit};
 pub const GROUPS: usize = 4;
 /// Mesa 22's software driver crashes on some branches that depend on a stage's fourth uniform block.
 const SAFE_UNIFORMS: usize = 3;
+/// Every device has so many textures and samplers in each stage.
+const SAFE_TEXTURES: usize = 16;
 
 /// All that decides a pipeline. Materials whose shaders differ only in their values share one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -200,6 +202,9 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
             },
         )
     });
+    // The scorer shares the layout too, and does the vertex stage's work in its kernels and its cut-outs.
+    let are_few = interface.textures.len().max(interface.samplers.len()) <= SAFE_TEXTURES;
+    let readers = |[vertex, fragment]: [bool; 2]| [vertex, fragment || are_few];
     let textures = interface.textures.iter().enumerate().map(|(at, it)| {
         let sample_type = match it.kind {
             None => TextureSampleType::Depth,
@@ -210,7 +215,7 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
         (
             &it.slot,
             Input::Texture(at),
-            Kind::Texture(sample_type, view_dimension(it), it.slot.stages),
+            Kind::Texture(sample_type, view_dimension(it), readers(it.slot.stages)),
         )
     });
     let samplers = interface.samplers.iter().enumerate().map(|(at, it)| {
@@ -222,7 +227,7 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
         } else {
             Filtering
         };
-        (&it.slot, Input::Sampler(at), Kind::Sampler(kind, it.slot.stages))
+        (&it.slot, Input::Sampler(at), Kind::Sampler(kind, readers(it.slot.stages)))
     });
     let own = blocks
         .chain(textures)

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::scene::{Code, Source};
+use crate::shader::Unit;
 use crate::simplify::mesh::collapse::Collapse;
 use crate::simplify::mesh::scorer::{SAMPLES_PER_SIDE, Scorer};
 use crate::simplify::mesh::sheet::Sheet;
@@ -140,4 +141,38 @@ fn a_variant_that_drives_the_scorer_is_scored_against_the_sources_images() {
     plainer.maps.truncate(1);
     let disagreement = disagreement_under(&scene, Some(Source::gltf(&plainer, &scene.shadings[0])));
     assert!(disagreement < AGREEMENT, "{disagreement}");
+}
+
+#[test]
+fn a_variant_that_reads_a_texture_at_its_vertices_alone_drives_the_scorer() {
+    const PAINTED: &str = "
+struct Frame { view_projection: mat4x4f }
+struct Object { model: mat4x4f }
+@group(0) @binding(0) var<uniform> frame: Frame;
+@group(1) @binding(0) var<uniform> object: Object;
+@group(2) @binding(1) var base_color_map: texture_2d<f32>;
+@group(2) @binding(2) var base_color_sampler: sampler;
+struct Sent { @builtin(position) clip: vec4f, @location(0) color: vec4f }
+@vertex fn vertex_main(@location(0) position: vec3f, @location(3) uv: vec2f) -> Sent {
+    let color = textureSampleLevel(base_color_map, base_color_sampler, uv, 0.0);
+    return Sent(frame.view_projection * (object.model * vec4f(position, 1.0)), color);
+}
+@fragment fn fragment_main(in: Sent) -> @location(0) vec4f {
+    // cut
+    return vec4f(in.color.rgb, 1.0);
+}";
+    let mut gltf = Gltf::default();
+    let material = rich_material(&mut gltf);
+    gltf.object("ball", &Shape::ball(14, 10, 0.15), material);
+    let scene = scene(&gltf);
+    let variant = |cut: &str| {
+        let unit = Unit::wgsl(&PAINTED.replace("// cut", cut)).unwrap();
+        Source::authored(unit.stages().unwrap(), None, &scene.shadings[0]).unwrap()
+    };
+    let disagreement = disagreement_under(&scene, Some(variant("")));
+    assert!(disagreement < AGREEMENT, "{disagreement}");
+    let cut_out = variant("if in.color.a < 0.5 { discard; }").shader;
+    let renderer = Renderer::new().unwrap();
+    Scorer::new(&renderer, &scene.stand_ins, &[cut_out]).unwrap();
+    renderer.gpu.wait().unwrap();
 }
