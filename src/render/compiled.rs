@@ -18,8 +18,6 @@ use crate::shader::{self, Block, Interface, ShaderError, TextureSlot, Unit};
 pub const GROUPS: usize = 4;
 /// Mesa 22's software driver crashes on some branches that depend on a stage's fourth uniform block.
 const SAFE_UNIFORMS: usize = 3;
-/// Every device has so many textures and samplers in each stage.
-const SAFE_TEXTURES: usize = 16;
 
 /// All that decides a pipeline. Materials whose shaders differ only in their values share one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -116,7 +114,7 @@ impl Compiled {
             })
         };
         let groups: [_; GROUPS] =
-            std::array::from_fn(|group| bindings(shading, &interface, group as u32));
+            std::array::from_fn(|group| bindings(gpu, shading, &interface, group as u32));
         let layouts = groups.each_ref().map(|all| {
             Layout::new(
                 gpu,
@@ -189,7 +187,12 @@ fn with_tame_uniforms(
 }
 
 /// What a group has at each of its bindings that is read.
-fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u32, (Input, Kind)> {
+fn bindings(
+    gpu: &Gpu,
+    shading: &Shading,
+    interface: &Interface,
+    group: u32,
+) -> BTreeMap<u32, (Input, Kind)> {
     let blocks = interface.blocks.iter().enumerate().map(|(at, it)| {
         (
             &it.slot,
@@ -203,8 +206,10 @@ fn bindings(shading: &Shading, interface: &Interface, group: u32) -> BTreeMap<u3
         )
     });
     // The scorer shares the layout too, and does the vertex stage's work in its kernels and its cut-outs.
-    let are_few = interface.textures.len().max(interface.samplers.len()) <= SAFE_TEXTURES;
-    let readers = |[vertex, fragment]: [bool; 2]| [vertex, fragment || are_few];
+    let limits = gpu.device.limits();
+    let all_fit = interface.textures.len() <= limits.max_sampled_textures_per_shader_stage as usize
+        && interface.samplers.len() <= limits.max_samplers_per_shader_stage as usize;
+    let readers = |[vertex, fragment]: [bool; 2]| [vertex, fragment || all_fit];
     let textures = interface.textures.iter().enumerate().map(|(at, it)| {
         let sample_type = match it.kind {
             None => TextureSampleType::Depth,

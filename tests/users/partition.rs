@@ -62,6 +62,33 @@ fn a_g_buffer_is_written_through_fewer_targets_than_it_has() {
 }
 
 #[test]
+fn each_stage_may_have_as_many_textures_as_the_target_allows() {
+    const HILLS: &str = "
+@group(0) @binding(0) var<uniform> camera: mat4x4f;
+@group(1) @binding(0) var height: texture_2d<f32>;
+@group(1) @binding(1) var rock: texture_2d<f32>;
+@group(1) @binding(2) var moss: texture_2d<f32>;
+@vertex fn raise(@location(0) position: vec3f) -> @builtin(position) vec4f {
+    return camera * vec4f(position + 0.1 * textureLoad(height, vec2(0), 0).rgb, 1.0);
+}
+@fragment fn paint() -> @location(0) vec4f {
+    return textureLoad(rock, vec2(0), 0) * textureLoad(moss, vec2(1), 0);
+}";
+    const SCENE: &str = "model = 'format1/model.glb'
+[[material]]
+shader = 'hills.wgsl'
+attributes.0 = 'POSITION'
+roles.camera = 'model_view_projection'
+textures = { height = 'palette.png', rock = 'palette.png', moss = 'palette.png' }";
+    let desk = desk();
+    desk.write("hills.wgsl", HILLS);
+    desk.write("hills.toml", SCENE);
+    desk.write("two.toml", "textures = 2");
+    let result = desk.run("partition hills.toml --target two.toml -o out --json").json(0);
+    assert_eq!((list(&result["passes"]).len(), &result["max_difference"]), (1, &json!(0.0)));
+}
+
+#[test]
 fn what_cannot_be_split_is_refused_by_its_cause() {
     let (desk, mut gltf) = (Desk::new(), Gltf::default());
     gltf.object("ball", &Shape::ball(8, 6, 0.0), json!({ "name": "glass", "alphaMode": "BLEND" }));

@@ -29,23 +29,29 @@ impl Surface<'_> {
         let mut surviving: SmallVec<[[WedgeId; 3]; 12]> =
             fan.filter(|&it| !self.vanishes(collapse, it)).collect();
         surviving.sort_unstable_by_key(|corners| corners[0]);
+        let placed: SmallVec<[_; 12]> =
+            surviving.iter().filter_map(|&it| Some((self.weights(collapse, it)?, it))).collect();
         for side in surviving.chunk_by(|a, b| a[0] == b[0]) {
-            let placed = side.iter().filter_map(|&it| Some((self.weights(collapse, it)?, it)));
-            let Some((weights, [a, b, c])) = placed.max_by(|a, b| a.0.min().total_cmp(&b.0.min()))
-            else {
-                continue;
-            };
-            // At a border, the place may be left outside all triangles.
-            let weights = weights.map(|it| it.max(0.0));
-            let (weights, heir) = (weights / weights.sum(), self.carried(a, &edges));
-            let [old, b, c] = [a, b, c].map(|it| &self.wedge(it).vertex);
-            // Differences first, so that equal values leave no rounding to decide between equal collapses.
+            let old = self.wedge(side[0][0]);
             let change = |of: fn(&Vertex) -> Vector3<f32>| {
-                (Matrix3::from_columns(&[&heir, b, c].map(|it| of(it) - of(old))) * weights)
-                    .norm_squared()
+                // An attribute goes on across the seams of others, and the place may end up beyond one.
+                let continuous = placed.iter().filter(|(_, corners)| {
+                    let other = self.wedge(corners[0]);
+                    other.part == old.part && of(&other.vertex) == of(&old.vertex)
+                });
+                let nearest = continuous.max_by(|a, b| a.0.min().total_cmp(&b.0.min()));
+                let Some(&(weights, [a, b, c])) = nearest else { return 0.0 };
+                // At a border, the place may be left outside all triangles.
+                let weights = weights.map(|it| it.max(0.0));
+                let corners =
+                    [&self.carried(a, &edges), &self.wedge(b).vertex, &self.wedge(c).vertex];
+                // Differences first, so that equal values leave no rounding to decide between equal collapses.
+                let differences =
+                    Matrix3::from_columns(&corners.map(|it| of(it) - of(&old.vertex)));
+                (differences * (weights / weights.sum())).norm_squared()
             };
             let area: f32 = side.iter().map(|&it| self.normal(it).norm() / 2.0).sum();
-            let material = &self.materials[self.part(a).material];
+            let material = &self.materials[self.part(side[0][0]).material];
             drift.shade += FALLOFF * area * change(|it| it.normal.into());
             if material.key.vertex_colors {
                 drift.shade +=

@@ -12,9 +12,13 @@ fn plate() -> Scene {
     for (normal, position) in shape.normals.iter_mut().zip(&shape.positions) {
         *normal = if position[0] > 0.0 { [0.6, 0.0, 0.8] } else { [0.0, 0.0, 1.0] };
     }
+    textured(&shape)
+}
+
+fn textured(shape: &Shape) -> Scene {
     let mut gltf = Gltf::default();
     let material = rich_material(&mut gltf);
-    gltf.object("plate", &shape, material);
+    gltf.object("plate", shape, material);
     scene(&gltf)
 }
 
@@ -34,6 +38,26 @@ fn attributes_drift_only_where_they_are_not_linear() {
     let area = 3.0 * 0.25 * 0.125 / 2.0 / 0.391;
     assert!((outwards.shade / (0.4 * area / 6.0) - 1.0).abs() < 0.03, "{outwards:?}");
     assert!(outwards.slide > 1e-4, "{outwards:?}");
+}
+
+#[test]
+fn a_texture_does_not_slide_for_the_hard_edges_that_it_crosses() {
+    let smooth = Shape::grid(4, 4, |u, v| Vector3::new(u, -v, 0.0));
+    let corners = || smooth.indices.iter().map(|&it| it as usize);
+    let faceted = Shape {
+        positions: corners().map(|it| smooth.positions[it]).collect(),
+        uvs: corners().map(|it| smooth.uvs[it]).collect(),
+        normals: (0..corners().len()).map(|it| [0.01 * (it / 3) as f32, 0.0, 1.0]).collect(),
+        indices: (0..corners().len() as u32).collect(),
+        ..smooth.clone()
+    };
+    let scene = textured(&faceted);
+    let surface = Surface::new(&scene.asset.model, &scene.asset.materials);
+    let from = point(&surface, [0.5, -0.5]);
+    for to in [[0.25, -0.5], [0.75, -0.5], [0.5, -0.25], [0.5, -0.75]] {
+        let drift = surface.drift(Collapse { from, to: point(&surface, to) });
+        assert!(drift.slide < 1e-10, "{to:?}: {drift:?}");
+    }
 }
 
 #[test]
