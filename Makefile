@@ -14,6 +14,8 @@ endif
 test-rust test-web test-cluster: export MESA_SHADER_CACHE_DIR = $(CURDIR)/target/mesa
 # Tests wait for the driver and for bakes that they share, so one for each core would leave cores idle.
 test-rust: export RUST_TEST_THREADS ?= $(shell echo $$((2 * $$(getconf _NPROCESSORS_ONLN))))
+# They fill the cores, so threads in Mesa's software driver would only add switches between them.
+test-rust: export LP_NUM_THREADS ?= 0
 
 .PHONY: demo test test-tools test-rust test-web test-cluster lint fuzz bench models web
 
