@@ -4,7 +4,7 @@ use super::{Choice, Evaluator, Pair, Verdict};
 use crate::error::Result;
 
 /// About how much the error falls, as a share, from one mesh of the default chain to the one before.
-/// A draft's meshes are further apart, so it strides further and fails fewer checks.
+/// A draft's meshes are further apart, so it strides further.
 const ERROR_PER_MESH: f64 = 0.012;
 /// A level that uses less of its budget after a step back has gone too far.
 const WELL_USED: f64 = 0.85;
